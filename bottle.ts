@@ -1,0 +1,5022 @@
+#!/usr/bin/env node
+/**
+ * bottle.ts: a whole web framework in one file, after Python's Bottle. MIT licence.
+ *
+ *     import { app, run, template } from './bottle.ts';
+ *
+ *     app.get('/hello/<name>', ({ name }) => template('<b>Hello {{name}}</b>!', { name }));
+ *
+ *     await run({ port: 8080 });
+ *
+ * Sections: Text · Headers · Cookies · Responses · Router · Uploads · Request bodies · Requests · Templates ·
+ * Configuration · Routes and plugins · Result streams · Error pages · The request cycle · Handler helpers ·
+ * Static files · Exchanges · Foreign handlers · Applications · Servers · Running · Command line
+ */
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { Buffer, isUtf8 } from 'node:buffer';
+import { createHmac, randomUUID, timingSafeEqual } from 'node:crypto';
+import { once, setMaxListeners } from 'node:events';
+import * as fs from 'node:fs';
+import * as fsp from 'node:fs/promises';
+import * as http from 'node:http';
+import { createRequire } from 'node:module';
+import * as net from 'node:net';
+import { tmpdir } from 'node:os';
+import * as paths from 'node:path';
+import process from 'node:process';
+import { PassThrough, Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { clearInterval, clearTimeout, setImmediate, setInterval, setTimeout } from 'node:timers';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { TlsOptions } from 'node:tls';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { inspect, parseArgs } from 'node:util';
+import { runInThisContext } from 'node:vm';
+import * as zlib from 'node:zlib';
+
+/** The version of this copy of bottle.ts. */
+export const VERSION = '0.1.0';
+
+type Awaitable<T> = T | Promise<T>;
+
+let debugging = false;
+
+/** Turns debug mode on or off: error pages show stacks and routes, and templates reload. Not for production. */
+export function debug(on = true): void {
+  debugging = on;
+}
+
+const noop = (): void => {};
+const listOf = <T>(value: T | readonly T[] | undefined): readonly T[] =>
+  value === undefined ? [] : Array.isArray(value) ? value : [value as T];
+const isThenable = (value: unknown): value is PromiseLike<unknown> =>
+  typeof value === 'object' && typeof (value as PromiseLike<unknown> | null)?.then === 'function';
+const isPlainObject = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && [Object.prototype, null].includes(Object.getPrototypeOf(value));
+const messageOf = (error: unknown): string => String((error as Error | undefined)?.message ?? error);
+const codeOf = (error: unknown): string => String((error as NodeJS.ErrnoException | undefined)?.code);
+
+/** Calls `next` with a value: at once unless it is a promise, so that sync code stays sync. */
+function after<T, R>(value: T | PromiseLike<T>, next: (value: T) => R): R | Promise<R> {
+  return isThenable(value) ? Promise.resolve(value as PromiseLike<T>).then(next) : next(value as T);
+}
+
+const LONGEST_TIMER = 2 ** 31 - 1;
+
+/** Starts a timer, unless the time is 0 or endless. */
+const startTimer = (milliseconds: number, fire: () => void): NodeJS.Timeout | undefined =>
+  milliseconds > 0 && milliseconds <= LONGEST_TIMER ? setTimeout(fire, milliseconds) : undefined;
+
+/** Refuses a misspelt setting, which would otherwise look as if it were in force. */
+function checkNames(kind: string, given: object, known: string[]): void {
+  const name = Object.keys(given).find((key) => !known.includes(key));
+  if (name !== undefined) throw new TypeError(`Unknown ${kind} "${name}". Use ${known.join(', ')}.`);
+}
+
+function checkAmounts(kind: string, given: object | undefined, known: object): void {
+  checkNames(kind, given ?? {}, Object.keys(known));
+  for (const [name, value] of Object.entries(given ?? {})) {
+    if (typeof value !== 'number' || !(value >= 0)) {
+      throw new TypeError(`The ${kind} "${name}" must be a number, 0 or more, not ${inspect(value)}.`);
+    }
+  }
+}
+
+// ─── Text ────────────────────────────────────────────────────────────────────────────────────────────────────────────
+
+/** Markup that is already safe: templates and `htmlEscape` pass it through. Never wrap a user's text in it. */
+export class Html {
+  readonly #markup: string;
+
+  constructor(markup: string) {
+    this.#markup = String(markup);
+  }
+
+  toString(): string {
+    return this.#markup;
+  }
+
+  toJSON(): string {
+    return this.toString();
+  }
+}
+
+const HTML_SPECIAL = /["&'<>]/;
+const ENTITIES = Array.from({ length: 63 }, (_, code) => {
+  return { 34: '&quot;', 38: '&amp;', 39: '&#039;', 60: '&lt;', 62: '&gt;' }[code];
+});
+
+/** Makes a value safe as HTML text or inside a quoted attribute. `null` and `undefined` give an empty string. */
+export function htmlEscape(value: unknown): string {
+  if (typeof value === 'number' || value instanceof Html) return `${value}`;
+  const text = typeof value === 'string' ? value : String(value ?? '');
+  if (!HTML_SPECIAL.test(text)) return text;
+  let escaped = '';
+  let from = 0;
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    const entity = code < 63 ? ENTITIES[code] : undefined;
+    if (entity === undefined) continue;
+    escaped += text.slice(from, at) + entity;
+    from = at + 1;
+  }
+  return escaped + text.slice(from);
+}
+
+const asBuffer = (bytes: Uint8Array): Buffer =>
+  Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+const joinBytes = (chunks: Uint8Array[]): Buffer =>
+  chunks.length === 1 ? asBuffer(chunks[0] as Uint8Array) : Buffer.concat(chunks);
+
+/** Decodes strictly: `undefined` if the bytes are not text in that charset. A byte-order mark outranks `charset`. */
+function decodeText(bytes: Buffer, charset = 'utf-8'): string | undefined {
+  if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return decodeText(bytes.subarray(3));
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) charset = 'utf-16le';
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) charset = 'utf-16be';
+  if (charset === 'utf-8') {
+    const text = bytes.toString();
+    return text.includes('\ufffd') && !isUtf8(bytes) ? undefined : text;
+  }
+  try {
+    return new TextDecoder(charset, { fatal: true }).decode(bytes);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Reads a file as editors save it: UTF-8 or UTF-16, with or without a byte-order mark, with any line ending. */
+function readTextFile(file: string): string {
+  const bytes = fs.readFileSync(file);
+  const zero = bytes.subarray(0, 256).indexOf(0);
+  const text = decodeText(bytes, zero < 0 ? 'utf-8' : zero % 2 ? 'utf-16le' : 'utf-16be');
+  if (text !== undefined && !text.includes('\0')) return text.replace(/\r\n?/g, '\n');
+  const line = (bytes.toString().split(/[\0\ufffd]/, 1)[0] as string).split('\n').length;
+  throw new Error(`${file}, line ${line}: the text is neither UTF-8 nor UTF-16. Save the file as UTF-8.`);
+}
+
+/** Percent-encodes, as UTF-8, whatever `unsafe` matches. */
+const percentEncode = (text: string, unsafe = /[^\w.~-]+/g): string =>
+  text.replace(unsafe, (run) => Buffer.from(run).toString('hex').toUpperCase().replace(/../g, '%$&'));
+
+/** Undoes percent-encoding in a string of bytes. What is not text in `charset` stays encoded, so nothing is lost. */
+function percentDecode(bytes: string, charset = 'utf-8'): string {
+  if (!/[%\x80-\xff]/.test(bytes)) return bytes;
+  const plain = bytes.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
+  return decodeText(Buffer.from(plain, 'latin1'), charset) ?? escapeHighBytes(bytes);
+}
+
+const escapeHighBytes = (bytes: string): string =>
+  bytes.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);
+
+/** Header values travel as bytes. They are read as UTF-8 where that is possible, and as Latin-1 otherwise. */
+const fromWire = (bytes: string): string =>
+  /[\x80-\xff]/.test(bytes) ? (decodeText(Buffer.from(bytes, 'latin1')) ?? bytes) : bytes;
+const toWire = (text: string): string => Buffer.from(text).toString('latin1');
+
+function toJson(value: unknown): string {
+  try {
+    return JSON.stringify(value);
+  } catch {
+    // A replacer makes every value several times slower, so it is used only after a bigint has turned up.
+    return JSON.stringify(value, (_, item) => (typeof item === 'bigint' ? String(item) : item));
+  }
+}
+
+/** Several values per key, in the order they came: query strings, forms, uploads and cookies. */
+export class MultiDict<V = string> implements Iterable<[string, V]> {
+  readonly #pairs: [string, V][] = [];
+  readonly #values = new Map<string, V[]>();
+
+  constructor(pairs: Iterable<readonly [string, V]> = []) {
+    for (const [key, value] of pairs) this.append(key, value);
+  }
+
+  /** The number of pairs. */
+  get size(): number {
+    return this.#pairs.length;
+  }
+
+  /** Adds a value, keeping those that the key already has. */
+  append(key: string, value: V): void {
+    this.#pairs.push([key, value]);
+    const values = this.#values.get(key);
+    if (values) values.push(value);
+    else this.#values.set(key, [value]);
+  }
+
+  /** The last value of a key; for cookies, the first. */
+  get(key: string): V | undefined {
+    return this.#values.get(key)?.at(-1);
+  }
+
+  getAll(key: string): V[] {
+    return [...(this.#values.get(key) ?? [])];
+  }
+
+  has(key: string): boolean {
+    return this.#values.has(key);
+  }
+
+  /** Each key once. */
+  keys(): string[] {
+    return [...this.#values.keys()];
+  }
+
+  /** A plain object with what `get` gives for each key. */
+  toObject(): Record<string, V> {
+    return Object.fromEntries(this.keys().map((key) => [key, this.get(key) as V]));
+  }
+
+  toJSON(): Record<string, V> {
+    return this.toObject();
+  }
+
+  [Symbol.iterator](): IterableIterator<[string, V]> {
+    return this.#pairs.values();
+  }
+
+  [inspect.custom](): [string, V][] {
+    return this.#pairs;
+  }
+}
+
+// ─── Headers ─────────────────────────────────────────────────────────────────────────────────────────────────────────
+
+const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
+const NOT_ASCII_TEXT = /[^\t -~]/;
+const CONTROL = /[^\t -~\x80-\uffff]/;
+const HOP_BY_HOP = ['connection', 'keep-alive', 'proxy-connection', 'transfer-encoding', 'upgrade'];
+
+/** A header's value. A `Date` is written as an HTTP date. */
+export type HeaderValue = string | number | Date;
+
+/** Headers as an object (a list repeats the header) or as pairs. */
+export type HeaderSource =
+  Readonly<Record<string, HeaderValue | readonly HeaderValue[] | undefined>> | Iterable<readonly [string, HeaderValue]>;
+
+const LIST = Symbol('header list');
+
+/** Response headers, case-insensitive. A name or value that could break out of its line is refused. */
+export class HeaderDict implements Iterable<[string, string]> {
+  /** Lower-case names and values in turn: the form that servers take. */
+  readonly [LIST]: string[] = [];
+
+  constructor(headers?: HeaderSource) {
+    if (!headers) return;
+    for (const [name, values] of Symbol.iterator in headers ? headers : Object.entries(headers)) {
+      for (const value of listOf(values)) this.append(name, value);
+    }
+  }
+
+  /** The last value of a header. */
+  get(name: string): string | undefined {
+    const list = this[LIST];
+    const key = name.toLowerCase();
+    for (let at = list.length - 2; at >= 0; at -= 2) if (list[at] === key) return list[at + 1];
+    return undefined;
+  }
+
+  getAll(name: string): string[] {
+    const key = name.toLowerCase();
+    return this[LIST].filter((_, at, list) => at % 2 === 1 && list[at - 1] === key);
+  }
+
+  has(name: string): boolean {
+    return this.get(name) !== undefined;
+  }
+
+  /** Sets a header, replacing its earlier values. */
+  set(name: string, value: HeaderValue): void {
+    const text = headerText(name, value);
+    this.delete(name);
+    this[LIST].push(name.toLowerCase(), text);
+  }
+
+  /** Adds a header, keeping its earlier values. */
+  append(name: string, value: HeaderValue): void {
+    this[LIST].push(name.toLowerCase(), headerText(name, value));
+  }
+
+  /** Removes a header, or only those of its values that pass `test`. */
+  delete(name: string, test?: (value: string) => boolean): void {
+    const list = this[LIST];
+    const key = name.toLowerCase();
+    for (let at = list.length - 2; at >= 0; at -= 2) {
+      if (list[at] === key && (!test || test(list[at + 1] as string))) list.splice(at, 2);
+    }
+  }
+
+  *[Symbol.iterator](): IterableIterator<[string, string]> {
+    const list = this[LIST];
+    for (let at = 0; at < list.length; at += 2) yield [list[at] as string, list[at + 1] as string];
+  }
+}
+
+function headerText(name: string, value: HeaderValue): string {
+  if (!TOKEN.test(name)) throw new TypeError(`${inspect(name)} is not a valid header name.`);
+  if (value === undefined || value === null) throw new TypeError(`The header ${name} needs a value, not ${value}.`);
+  const text = typeof value === 'string' ? value : value instanceof Date ? httpDate(value) : String(value);
+  if (CONTROL.test(text)) throw new TypeError(`The header ${name} cannot hold a line break or control character.`);
+  return text;
+}
+
+/** Formats a date, or milliseconds since 1970, for a header. */
+export function httpDate(date: Date | number = new Date()): string {
+  const text = new Date(date).toUTCString();
+  if (text === 'Invalid Date') throw new TypeError(`${inspect(date)} is not a valid date.`);
+  return text;
+}
+
+/** Reads a date in any of HTTP's three formats. */
+export function parseDate(header: string | undefined): Date | undefined {
+  const text = header?.split(';')[0]?.trim() ?? '';
+  const modern = /^\w{3,9}, \d\d?[ -]\w{3}[ -](\d\d|\d{4}) \d\d:\d\d:\d\d (GMT|UTC|[+-]\d{4})$/.test(text);
+  const asctime = /^\w{3} \w{3} [ \d]?\d \d\d:\d\d:\d\d \d{4}$/.test(text);
+  const time = modern || asctime ? Date.parse(asctime ? `${text} GMT` : text) : Number.NaN;
+  return Number.isNaN(time) ? undefined : new Date(time);
+}
+
+/** Splits a header such as `text/html; charset="utf-8"` into its value and parameters. Names come in lower case. */
+export function parseHeader(header: string): { value: string; params: Map<string, string> } {
+  const params = new Map<string, string>();
+  const cut = header.indexOf(';');
+  if (cut < 0) return { value: header.trim().toLowerCase(), params };
+  const parameter = /;\s*([^\s;=]+)\s*=\s*(?:"((?:\\"|[^"])*)"(?=\s*(?:;|$))|([^;]*))/g;
+  for (const [, name = '', quoted, bare = ''] of header.slice(cut).matchAll(parameter)) {
+    // Only these two escapes are undone: browsers send the backslashes of a Windows path as they are.
+    if (!params.has(name.toLowerCase()))
+      params.set(name.toLowerCase(), quoted?.replace(/\\(["\\])/g, '$1') ?? bare.trim());
+  }
+  return { value: header.slice(0, cut).trim().toLowerCase(), params };
+}
+
+/** Reads the credentials in a Basic `Authorization` header. */
+export function parseAuth(header: string | undefined): { user: string; password: string } | undefined {
+  const encoded = /^basic +([\w+/=-]+)$/i.exec(header?.trim() ?? '')?.[1];
+  const pair = fromWire(Buffer.from(encoded ?? '', 'base64').toString('latin1'));
+  const colon = pair.indexOf(':');
+  return colon < 0 ? undefined : { user: pair.slice(0, colon), password: pair.slice(colon + 1) };
+}
+
+/**
+ * Reads a `Range` header for a body of `size` bytes; `end` is exclusive. Ranges that lie outside the body are left
+ * out, so an empty list means 416. A missing or malformed header gives `undefined`, and should be ignored.
+ */
+export function parseRange(header: string | undefined, size: number): { start: number; end: number }[] | undefined {
+  if (!header || !/^bytes=/i.test(header)) return undefined;
+  const ranges = [];
+  for (const part of header.slice(6).split(',')) {
+    const [, first, last] = /^(\d*)-(\d*)$/.exec(part.trim()) ?? [];
+    if ((!first && !last) || (first && last && Number(last) < Number(first))) return undefined;
+    const start = first ? Number(first) : Math.max(0, size - Number(last));
+    const end = first && last ? Math.min(size, Number(last) + 1) : size;
+    if (start < end) ranges.push({ start, end });
+  }
+  return ranges;
+}
+
+/** Picks the offer that an `Accept` header likes best. `fit` says how exactly a range names an offer; 0 is not at all. */
+function negotiate<T extends string>(header: string, offers: readonly T[], fit: Fit): T | undefined {
+  const ranges = header.split(',', 64).map(parseHeader);
+  const rated = offers.map((offer) => {
+    const fits = ranges.map((range) => fit(range.value, parseHeader(offer).value));
+    const exactness = Math.max(...fits);
+    const place = fits.indexOf(exactness);
+    const quality = exactness > 0 ? Number(ranges[place]?.params.get('q') ?? 1) : 0;
+    return { offer, quality, exactness, place };
+  });
+  const ranked = rated.filter(({ quality }) => quality > 0);
+  return ranked.sort((a, b) => b.quality - a.quality || b.exactness - a.exactness || a.place - b.place)[0]?.offer;
+}
+
+type Fit = (range: string, offer: string) => number;
+const fitsType: Fit = (range, offer) =>
+  range === offer ? 3 : range === `${offer.split('/')[0]}/*` ? 2 : range === '*/*' ? 1 : 0;
+const fitsName: Fit = (range, offer) => (range === offer ? 3 : range === '*' ? 1 : 0);
+const fitsLanguage: Fit = (range, offer) =>
+  offer.startsWith(`${range}-`) || range.startsWith(`${offer}-`) ? 2 : fitsName(range, offer);
+
+// ─── Cookies ─────────────────────────────────────────────────────────────────────────────────────────────────────────
+
+/** A key that signs cookies. Of a list, the first signs and all verify, so that keys can be rotated. */
+export type Secret = string | readonly string[];
+
+/** The attributes of a cookie. */
+export interface CookieOptions {
+  /** Lifetime in seconds. */
+  maxAge?: number;
+  expires?: Date;
+  /** Default `/`. */
+  path?: string;
+  domain?: string;
+  /** Default false, unless browsers demand it: `sameSite: 'none'`, `partitioned`, `__Secure-` and `__Host-` names. */
+  secure?: boolean;
+  httpOnly?: boolean;
+  /** Default `lax`; `false` leaves the attribute out. */
+  sameSite?: 'lax' | 'strict' | 'none' | false;
+  partitioned?: boolean;
+  priority?: 'low' | 'medium' | 'high';
+}
+
+const COOKIE_LIMIT = 4096;
+
+/** Browsers send the cookie with the most specific path first. */
+class CookieDict extends MultiDict {
+  override get(key: string): string | undefined {
+    return this.getAll(key)[0];
+  }
+}
+
+function parseCookies(header: string): MultiDict {
+  const cookies = new CookieDict();
+  for (const pair of header.split(';')) {
+    const cut = pair.indexOf('=');
+    // `trim` would also take the byte 0xA0 off the end of a UTF-8 character.
+    const [name, value] = [pair.slice(0, Math.max(cut, 0)), pair.slice(cut + 1)].map(
+      (part) => /[^ \t](.*[^ \t])?/.exec(part)?.[0] ?? '',
+    ) as [string, string];
+    if (name || value) cookies.append(fromWire(name), percentDecode(value.replace(/^"(.*)"$/, '$1')));
+  }
+  return cookies;
+}
+
+function formatCookie(name: string, value: string, options: CookieOptions): string {
+  const { maxAge, expires, path = '/', domain, httpOnly, sameSite = 'lax', partitioned, priority } = options;
+  const refuse = (why: string): never => {
+    throw new TypeError(`Cannot set the cookie ${inspect(name)}: ${why}.`);
+  };
+  const attribute = (label: string, text: string | false | undefined, form: RegExp): string | undefined => {
+    if (text && !form.test(text)) refuse(`${inspect(text)} is not a valid ${label}`);
+    return text ? `${label}=${text}` : undefined;
+  };
+  const capital = (word: string | false | undefined) => (word || '').replace(/^./, (first) => first.toUpperCase());
+  const mustBeSecure = /^none$/i.test(sameSite || '') || partitioned || /^__(secure|host)-/i.test(name);
+  const pair = `${name}=${percentEncode(value, /[^!#$&-+\--:<-[\]-~]+/g)}`;
+
+  if (!/^[!-:<>-~]+$/.test(name)) refuse('a name is ASCII, without spaces, ";" or "="');
+  if (pair.length > COOKIE_LIMIT) refuse(`it takes ${pair.length} bytes, and browsers keep at most ${COOKIE_LIMIT}`);
+  if (maxAge !== undefined && !Number.isFinite(maxAge)) refuse('maxAge must be a number of seconds');
+  if (mustBeSecure && options.secure === false) refuse('browsers drop such a cookie unless it is secure');
+  if (/^__host-/i.test(name) && (domain || path !== '/')) refuse('a __Host- cookie has the path "/" and no domain');
+  return [
+    pair,
+    attribute('Path', percentEncode(path, /[^!-:<-~]+/g), /^\//),
+    attribute('Domain', domain, /^[\w.-]+$/),
+    maxAge !== undefined && `Max-Age=${Math.ceil(maxAge)}`,
+    expires !== undefined && `Expires=${httpDate(expires)}`,
+    (options.secure ?? mustBeSecure) && 'Secure',
+    httpOnly && 'HttpOnly',
+    attribute('SameSite', capital(sameSite), /^(lax|strict|none)$/i),
+    partitioned && 'Partitioned',
+    attribute('Priority', capital(priority), /^(low|medium|high)$/i),
+  ]
+    .filter(Boolean)
+    .join('; ');
+}
+
+/** What makes two `Set-Cookie` lines the same cookie to a browser. */
+const cookieIdentity = (line: string): string =>
+  [line.split('=', 1)[0], ...(line.match(/; (Path=[^;]*|Domain=[^;]*|Partitioned)/g) ?? [])].join();
+
+function keysOf(secret: Secret | undefined): readonly string[] {
+  const keys = listOf(secret);
+  if (keys.length > 0 && keys.every((key) => typeof key === 'string' && key !== '')) return keys;
+  throw new TypeError('The cookie secret is missing or empty. Make one with: openssl rand -base64 32');
+}
+
+const cookieSignature = (key: string, name: string, content: string): string =>
+  createHmac('sha256', key).update(`${name}=${content}`).digest('base64url');
+
+/** The format is `s1.<JSON, base64url>.<expiry in seconds since 1970, or nothing>.<signature>`. */
+function signCookie(name: string, value: unknown, { secret, maxAge, expires }: CookieOptions & { secret?: Secret }) {
+  const end = maxAge !== undefined ? Date.now() + maxAge * 1000 : expires && new Date(expires).getTime();
+  const json = Buffer.from(toJson(value) ?? 'null').toString('base64url');
+  const content = `s1.${json}.${end === undefined ? '' : Math.max(0, Math.floor(end / 1000))}`;
+  return `${content}.${cookieSignature(keysOf(secret)[0] as string, name, content)}`;
+}
+
+function verifyCookie(name: string, text: string, keys: readonly string[]): unknown {
+  const [, content, json = '', end, signature = ''] = /^(s1\.([\w-]+)\.(\d*))\.([\w-]{43})$/.exec(text) ?? [];
+  if (!content || (end && Number(end) * 1000 <= Date.now())) return undefined;
+  const signs = (key: string) =>
+    timingSafeEqual(Buffer.from(cookieSignature(key, name, content)), Buffer.from(signature));
+  return keys.some(signs) ? JSON.parse(Buffer.from(json, 'base64url').toString()) : undefined;
+}
+
+// ─── Responses ───────────────────────────────────────────────────────────────────────────────────────────────────────
+
+/** The status, headers and body of an answer. */
+export class BaseResponse {
+  /** Any result that a handler may return. In `after_request` hooks: a string, bytes, a stream of bytes or nothing. */
+  body: unknown;
+  readonly headers: HeaderDict;
+  #status = 200;
+  #reason: string | undefined;
+
+  constructor(body?: unknown, status?: number | string, headers?: HeaderSource) {
+    this.body = body;
+    this.headers = new HeaderDict(headers);
+    if (status !== undefined) this.status = status;
+  }
+
+  /** The status code, 200 to 599. Set a string such as `'404 Brain not found'` for a custom reason phrase. */
+  get status(): number {
+    return this.#status;
+  }
+
+  set status(status: number | string) {
+    const line = typeof status === 'string' ? /^(\d{3})(?: ([\t -~]*))?$/.exec(status) : undefined;
+    const code = typeof status === 'string' ? Number(line?.[1]) : status;
+    if (!Number.isInteger(code) || code < 200 || code > 599) {
+      throw new RangeError(`${inspect(status)} is not a status: use 200 to 599, alone or before an ASCII phrase.`);
+    }
+    this.#status = code;
+    this.#reason = line?.[2]?.trim() || undefined;
+  }
+
+  /** The reason phrase, such as `Not Found`. */
+  get reason(): string {
+    return this.#reason ?? http.STATUS_CODES[this.#status] ?? 'Unknown';
+  }
+
+  /** The `Content-Type` header. Left unset, it follows from the kind of result. */
+  get contentType(): string | undefined {
+    return this.headers.get('content-type');
+  }
+
+  set contentType(type: string | undefined) {
+    if (type === undefined) this.headers.delete('content-type');
+    else this.headers.set('content-type', type);
+  }
+
+  getHeader(name: string): string | undefined {
+    return this.headers.get(name);
+  }
+
+  /** Sets a header, replacing its earlier values. */
+  setHeader(name: string, value: HeaderValue): void {
+    this.headers.set(name, value);
+  }
+
+  /** Adds a header, keeping its earlier values. */
+  addHeader(name: string, value: HeaderValue): void {
+    this.headers.append(name, value);
+  }
+
+  /** Sets a cookie. With a `secret` it holds any JSON value, which the client can read but not change. */
+  setCookie(name: string, value: string, options?: CookieOptions): void;
+  setCookie(name: string, value: unknown, options: CookieOptions & { secret: Secret }): void;
+  setCookie(name: string, value: unknown, options: CookieOptions & { secret?: Secret } = {}): void {
+    // An unset variable passed as the secret must fail, not give an unsigned cookie.
+    const text = 'secret' in options ? signCookie(name, value, options) : value;
+    if (typeof text !== 'string') {
+      throw new TypeError(`The cookie ${inspect(name)} must be a string. Give a secret to store other values.`);
+    }
+    const line = formatCookie(name, text, options);
+    this.headers.delete('set-cookie', (earlier) => cookieIdentity(earlier) === cookieIdentity(line));
+    this.headers.append('set-cookie', line);
+  }
+
+  /** Tells the browser to drop a cookie. Give the `path` and `domain` that it was set with. */
+  deleteCookie(name: string, options: CookieOptions = {}): void {
+    const { secret: _, ...attributes } = options as CookieOptions & { secret?: Secret };
+    this.setCookie(name, '', { ...attributes, maxAge: 0, expires: new Date(0) });
+  }
+}
+
+/** A whole answer, to return or throw. Its status and headers are laid over those set so far. */
+export class HTTPResponse extends BaseResponse {}
+
+/** An answer that goes through the error handlers. The body is text for the client, or an object of JSON members. */
+export class HTTPError extends HTTPResponse {
+  /** What went wrong underneath. Only debug mode shows it to the client. */
+  readonly cause: unknown;
+
+  constructor(status: number | string = 500, body?: unknown, options?: { headers?: HeaderSource; cause?: unknown }) {
+    super(body, status, options?.headers);
+    this.cause = options?.cause;
+  }
+
+  /** The body if that is text, otherwise the reason phrase. */
+  get message(): string {
+    return typeof this.body === 'string' || this.body instanceof Html ? String(this.body) : this.reason;
+  }
+}
+
+/** Ends the request with an error. */
+export function abort(status: number | string = 500, body?: unknown): never {
+  throw new HTTPError(status, body);
+}
+
+/** Ends the request with a redirect. The location is sent as given, with unsafe characters percent-encoded. */
+export function redirect(location: string | URL, status: 301 | 302 | 303 | 307 | 308 = 303): never {
+  const unsafe = /[^\w!#$%&'()*+,./:;=?@[\]~-]+|%(?![\da-f]{2})/gi;
+  throw new HTTPResponse(undefined, status, { location: percentEncode(String(location), unsafe) });
+}
+
+// ─── Router ──────────────────────────────────────────────────────────────────────────────────────────────────────────
+
+/** The type of value that each filter gives. Add yours with `declare module`. */
+export interface Filters {
+  int: number;
+  float: number;
+  path: string;
+  re: string;
+}
+
+/** How a wildcard is matched, converted, and written back into a URL. */
+export interface Filter<T = unknown> {
+  /** What the whole of the decoded text must match. */
+  pattern: string | RegExp;
+  /** Converts the text of the route that matched. If it throws, the answer is 400. */
+  parse?(text: string): T;
+  format?(value: T): string;
+}
+
+type FilterValue<Name> = Name extends keyof Filters ? Filters[Name] : Name extends '' ? string : unknown;
+type Wild<Text extends string> = Text extends `${infer Name}:${infer Rest}`
+  ? [Name, FilterValue<Rest extends `${infer Kind}:${string}` ? Kind : Rest>]
+  : [Text, string];
+type Wilds<Rule extends string> = Rule extends `${infer Before}<${infer Text}>${infer Rest}`
+  ? Before extends `${string}\\`
+    ? Wilds<`${Text}>${Rest}`>
+    : Wild<Text> | Wilds<Rest>
+  : never;
+type Absent<Rule extends string, Name> = Rule extends unknown ? Exclude<Name, Wilds<Rule>[0]> : never;
+type Flat<T> = { [K in keyof T]: T[K] } & {};
+
+/** The parameters of a rule. Of several rules, those that some lack are optional. */
+export type Params<Rule extends string = string> = string extends Rule
+  ? Record<string, unknown>
+  : Flat<
+      { [W in Wilds<Rule> as Exclude<W[0], '' | Absent<Rule, W[0]>>]: W[1] } & {
+        [W in Wilds<Rule> as Exclude<Absent<Rule, W[0]>, ''>]?: W[1];
+      }
+    >;
+
+/** Values for building a URL. A list repeats a query key; `null` and `undefined` are left out. */
+export type UrlValues = Readonly<Record<string, unknown>>;
+
+interface Wildcard {
+  name: string;
+  /** Wildcards with the same key match the same texts, and share a branch. */
+  key: string;
+  shortest: number;
+  longest: number;
+  crossesSlash: boolean;
+  lazy: boolean;
+  test: ((text: string) => boolean) | undefined;
+  parse: ((text: string) => unknown) | undefined;
+  format: (value: unknown) => string;
+}
+
+interface Entry<T> {
+  rule: string;
+  method: string;
+  target: T;
+  name: string | undefined;
+  parts: (string | Wildcard)[];
+  wildcards: Wildcard[];
+  /** The lowest rank wins: -1 for static rules, then the order of adding. */
+  rank: number;
+}
+
+const ANY_TEXT = {
+  shortest: 1,
+  longest: Infinity,
+  crossesSlash: false,
+  lazy: false,
+  test: undefined,
+  parse: undefined,
+  format: String,
+};
+const BUILT_IN_FILTERS: Record<string, Partial<Wildcard>> = {
+  re: {},
+  path: { crossesSlash: true, lazy: true },
+  int: { longest: 20, parse: Number, test: (text) => /^-?\d+$/.test(text) && Number.isSafeInteger(Number(text)) },
+  float: {
+    longest: 40,
+    parse: Number,
+    test: (text) => /^-?(\d+(\.\d*)?|\.\d+)$/.test(text),
+    format: (value) => (value as number).toLocaleString('en', { useGrouping: false, maximumSignificantDigits: 21 }),
+  },
+};
+
+/** Stands for `%2F` while a decoded path is matched. It is half a surrogate pair, which no decoded text can hold. */
+const HELD_SLASH = '\udc00';
+const releaseSlashes = (text: string): string => text.replace(/\udc00/gu, '/');
+const encodePath = (path: string): string => percentEncode(path, /[^\w!$&'()*+,./:;=@~-]+/g);
+
+/** How many characters one lookup may put before regular expressions. */
+const PATTERN_BUDGET = 1_000_000;
+
+function decodePath(path: string): string {
+  if (!path.includes('%')) return path;
+  try {
+    return path.split(/%2f/i).map(decodeURIComponent).join(HELD_SLASH);
+  } catch {
+    return abort(400, 'The path is malformed: its percent-escapes are incomplete or not UTF-8.');
+  }
+}
+
+/** A node of the radix tree that holds the rules of one method. A literal text or a wildcard leads to it. */
+class Branch<T> {
+  text: string;
+  readonly wildcard: Wildcard | undefined;
+  /** The first character of each of `literals`. */
+  codes: number[] = [];
+  literals: Branch<T>[] = [];
+  wildcards: Branch<T>[] = [];
+  entry: Entry<T> | undefined = undefined;
+  /** The lowest rank at or below this branch. */
+  rank: number;
+
+  constructor(text: string, rank: number, wildcard?: Wildcard) {
+    this.text = text;
+    this.rank = rank;
+    this.wildcard = wildcard;
+  }
+
+  literalAt(path: string, at: number): Branch<T> | undefined {
+    const { codes } = this;
+    const code = path.charCodeAt(at);
+    for (let index = 0; index < codes.length; index++) if (codes[index] === code) return this.literals[index];
+    return undefined;
+  }
+
+  insert(parts: (string | Wildcard)[], entry: Entry<T>): void {
+    const [part, ...rest] = parts;
+    this.rank = Math.min(this.rank, entry.rank);
+    if (part === undefined) this.entry ??= entry;
+    else if (part === '') this.insert(rest, entry);
+    else if (typeof part !== 'string') {
+      let next = this.wildcards.find((branch) => branch.wildcard?.key === part.key);
+      if (!next) {
+        next = new Branch('', entry.rank, part);
+        this.wildcards.push(next);
+      }
+      next.insert(rest, entry);
+    } else {
+      const next = this.literalAt(part, 0) ?? this.#adopt(new Branch(part, entry.rank));
+      let shared = 1;
+      while (shared < next.text.length && next.text[shared] === part[shared]) shared++;
+      if (shared < next.text.length) next.#split(shared);
+      next.insert([part.slice(shared), ...rest], entry);
+    }
+  }
+
+  #adopt(literal: Branch<T>): Branch<T> {
+    this.codes.push(literal.text.charCodeAt(0));
+    this.literals.push(literal);
+    return literal;
+  }
+
+  #split(at: number): void {
+    const tail = Object.assign(new Branch<T>('', 0), this, { text: this.text.slice(at) });
+    Object.assign(this, new Branch<T>(this.text.slice(0, at), this.rank));
+    this.#adopt(tail);
+  }
+}
+
+/** One lookup: a walk of the tree for the matching rule of the lowest rank. */
+class Search<T> {
+  readonly path: string;
+  /** The text of each wildcard of the best match. */
+  readonly texts: string[] = [];
+  best: Entry<T> | undefined = undefined;
+  #rank = 2 ** 29;
+  #budget = PATTERN_BUDGET;
+  /** Where each wildcard has been tried. Trying no place twice keeps the walk linear in the path's length. */
+  #tried: Map<Branch<T>, Map<number, number>> | undefined = undefined;
+
+  constructor(path: string) {
+    this.path = path;
+  }
+
+  /** Whether a better match lies below `branch`. `again` says that the walk may come here from other places too. */
+  walk(branch: Branch<T>, at: number, depth: number, again: boolean): boolean {
+    const { path } = this;
+    let found = false;
+    if (at < path.length) {
+      const next = branch.literalAt(path, at);
+      if (next && next.rank < this.#rank && startsAt(path, next.text, at)) {
+        found = this.walk(next, at + next.text.length, depth, again);
+      }
+    } else if (branch.entry && branch.entry.rank < this.#rank) {
+      this.best = branch.entry;
+      this.#rank = branch.entry.rank;
+      found = true;
+    }
+    for (let index = 0; index < branch.wildcards.length; index++) {
+      const next = branch.wildcards[index] as Branch<T>;
+      if (next.rank < this.#rank && this.#stretch(next, at, depth, again)) found = true;
+    }
+    return found;
+  }
+
+  /** Tries each end that a wildcard starting at `at` could have. */
+  #stretch(branch: Branch<T>, at: number, depth: number, again: boolean): boolean {
+    const { path } = this;
+    const { shortest, longest, crossesSlash, lazy, test } = branch.wildcard as Wildcard;
+    const { codes, wildcards } = branch;
+    const slash = crossesSlash ? -1 : path.indexOf('/', at);
+    let last = slash < 0 ? path.length : slash;
+    let first = at + shortest;
+    const endsRule = wildcards.length === 0 && codes.length === 0;
+    const endsSegment = wildcards.length === 0 && codes.length === 1 && codes[0] === 47;
+    if (endsRule || (endsSegment && !crossesSlash)) first = Math.max(first, last);
+    if (last - at > longest) last = at + longest;
+
+    const tried = again ? this.#triedOn(branch) : undefined;
+    if (tried && !test) {
+      // Without a test, the ends that remain form one run: all from `earliest` up to `last` have been seen.
+      const earliest = tried.get(last) ?? last + 1;
+      tried.set(last, Math.min(first, earliest));
+      last = earliest - 1;
+    }
+    let found = false;
+    for (let step = 0; step <= last - first && branch.rank < this.#rank; step++) {
+      const end = lazy ? first + step : last - step;
+      if (end < path.length && !branch.literalAt(path, end)) {
+        if (wildcards.length === 0 || (path.codePointAt(end - 1) as number) > 0xffff) continue;
+      }
+      if (test) {
+        if (tried?.has(end)) continue;
+        if (longest === Infinity) this.#spend(end - at);
+        if (!test(path.slice(at, end))) continue;
+        tried?.set(end, end);
+      }
+      if (!this.walk(branch, end, depth + 1, again || first < last)) continue;
+      this.texts[depth] = path.slice(at, end);
+      found = true;
+    }
+    return found;
+  }
+
+  #triedOn(branch: Branch<T>): Map<number, number> {
+    this.#tried ??= new Map();
+    if (!this.#tried.has(branch)) this.#tried.set(branch, new Map());
+    return this.#tried.get(branch) as Map<number, number>;
+  }
+
+  #spend(characters: number): void {
+    this.#budget -= characters;
+    if (this.#budget < 0) abort(414, 'The path can be split in too many ways to match it against the routes.');
+  }
+}
+
+/** `path.startsWith(text, at)` where the first character is known to match. */
+function startsAt(path: string, text: string, at: number): boolean {
+  if (at + text.length > path.length) return false;
+  for (let index = 1; index < text.length; index++) {
+    if (path.charCodeAt(at + index) !== text.charCodeAt(index)) return false;
+  }
+  return true;
+}
+
+function wholeMatch(pattern: string | RegExp): RegExp {
+  if (pattern instanceof RegExp) return new RegExp(`^(?:${pattern.source})$`, pattern.flags.replace(/[gmy]/g, ''));
+  try {
+    return wholeMatch(new RegExp(pattern, 'u'));
+  } catch {
+    // Unicode mode knows `\p{L}`, but refuses needless escapes such as `\_`.
+    return wholeMatch(new RegExp(pattern));
+  }
+}
+
+/** Maps a method and a path to a target. Static rules win, then rules with wildcards in the order added. */
+export class Router<T = unknown> {
+  /** The filters added with `addFilter`. */
+  readonly filters = new Map<string, (config: string) => Filter>();
+  readonly #entries = new Map<string, Entry<T>>();
+  readonly #trees = new Map<string, Branch<T>>();
+  readonly #named = new Map<string, Entry<T>[]>();
+
+  /** Every rule, in the order added. */
+  get rules(): { rule: string; method: string; target: T; name: string | undefined }[] {
+    return [...this.#entries.values()].map(({ rule, method, target, name }) => ({ rule, method, target, name }));
+  }
+
+  /** Adds a filter for `<name:filter:config>` wildcards. */
+  addFilter<Name extends string>(name: Name, make: (config: string) => Filter<FilterValue<Name>>): void {
+    this.filters.set(name, make);
+  }
+
+  /** Adds a rule, or replaces the target of the same rule and method. The method `ANY` stands for all others. */
+  add(rule: string, method: string, target: T, name?: string): void {
+    if (!TOKEN.test(method)) throw new TypeError(`Cannot add ${rule}: ${inspect(method)} is not an HTTP method.`);
+    const parts = this.#parse(rule);
+    const wildcards = parts.filter((part) => typeof part !== 'string');
+    const entry = { rule, method: method.toUpperCase(), target, name, parts, wildcards, rank: -1 };
+    const replaces = this.#entries.has(`${entry.method} ${rule}`);
+    this.#entries.set(`${entry.method} ${rule}`, entry);
+    if (replaces) this.#reindex();
+    else this.#index(entry, this.#entries.size - 1);
+  }
+
+  /** Removes a rule, and says whether it was there. */
+  remove(rule: string, method: string): boolean {
+    const removed = this.#entries.delete(`${method.toUpperCase()} ${rule}`);
+    if (removed) this.#reindex();
+    return removed;
+  }
+
+  /**
+   * Finds the target for a percent-encoded path: among the rules of the method, then for HEAD those of GET, then
+   * those of ANY. Throws a 400 `HTTPError` for a malformed path.
+   */
+  match(method: string, path: string): { target: T; params: Record<string, unknown> } | undefined {
+    const decoded = decodePath(path);
+    const search = new Search<T>(decoded);
+    this.#find(method, search) || (method === 'HEAD' && this.#find('GET', search)) || this.#find('ANY', search);
+    if (!search.best) return undefined;
+    const { target, wildcards } = search.best;
+    const params: Record<string, unknown> = {};
+    for (let index = 0; index < wildcards.length; index++) {
+      const { name, parse } = wildcards[index] as Wildcard;
+      if (name === '') continue;
+      const held = search.texts[index] as string;
+      const text = decoded === path ? held : releaseSlashes(held);
+      try {
+        params[name] = parse ? parse(text) : text;
+      } catch (cause) {
+        if (cause instanceof HTTPResponse) throw cause;
+        throw new HTTPError(400, `The path has no valid value for "${name}".`, { cause });
+      }
+    }
+    return { target, params };
+  }
+
+  /** The methods that have a rule for a percent-encoded path, sorted. */
+  allowed(path: string): string[] {
+    const methods = [];
+    for (const method of this.#trees.keys()) if (this.#find(method, new Search(decodePath(path)))) methods.push(method);
+    if (methods.includes('GET') && !methods.includes('HEAD')) methods.push('HEAD');
+    return methods.sort();
+  }
+
+  /** Whether a rule has this name. */
+  has(name: string): boolean {
+    return this.#named.has(name);
+  }
+
+  /**
+   * Builds the encoded path of a named rule. Of several rules with the name, the one that uses the most `params` is
+   * taken. Those that it does not use join `query`.
+   */
+  build(name: string, params: UrlValues = {}, query: UrlValues = {}): string {
+    const fail = (why: string): never => {
+      throw new Error(`Cannot build a URL for ${inspect(name)}: ${why}.`);
+    };
+    const entries = this.#named.get(name) ?? fail('no route has that name');
+    const lacking = (entry: Entry<T>) => entry.wildcards.find((wildcard) => (params[wildcard.name] ?? null) === null);
+    const [entry] = entries.filter((one) => !lacking(one)).sort((a, b) => b.wildcards.length - a.wildcards.length);
+    if (!entry) {
+      const missing = lacking(entries[0] as Entry<T>)?.name;
+      return fail(missing ? `it needs a value for "${missing}"` : 'it has a wildcard with no name');
+    }
+    const encoded = entry.parts.map((part) => {
+      if (typeof part === 'string') return encodePath(part);
+      const text = part.format(params[part.name]);
+      if (text.length < part.shortest || text.length > part.longest || part.test?.(text) === false) {
+        fail(`${inspect(params[part.name])} does not fit "${part.name}" in ${entry.rule}`);
+      }
+      return percentEncode(text, part.crossesSlash ? /[^\w./~-]+/g : undefined);
+    });
+    // A browser would read a leading `//` as another host, and would resolve dot segments.
+    const path = encoded.join('').replace(/^\/\//, '/%2F');
+    if (/\/\.\.?(\/|$)/.test(path)) fail(`browsers cannot ask for the "." or ".." in ${path}`);
+    const unused = Object.entries(params).filter(([key]) => !entry.wildcards.some((wildcard) => wildcard.name === key));
+    const pairs = [...unused, ...Object.entries(query)].flatMap(([key, values]) =>
+      listOf(values)
+        .filter((value) => value !== null && value !== undefined)
+        .map(
+          (value) =>
+            `${percentEncode(key)}=${percentEncode(value instanceof Date ? value.toISOString() : String(value))}`,
+        ),
+    );
+    return pairs.length > 0 ? `${path}?${pairs.join('&')}` : path;
+  }
+
+  #find(method: string, search: Search<T>): boolean {
+    const tree = this.#trees.get(method);
+    return tree !== undefined && search.walk(tree, 0, 0, false);
+  }
+
+  #index(entry: Entry<T>, place: number): void {
+    const { method, name } = entry;
+    if (entry.wildcards.length > 0) entry.rank = place;
+    const tree = this.#trees.get(method) ?? new Branch<T>('', entry.rank);
+    this.#trees.set(method, tree);
+    tree.insert(entry.parts, entry);
+    if (name !== undefined) this.#named.set(name, [...(this.#named.get(name) ?? []), entry]);
+  }
+
+  #reindex(): void {
+    this.#trees.clear();
+    this.#named.clear();
+    for (const [place, entry] of [...this.#entries.values()].entries()) this.#index(entry, place);
+  }
+
+  #parse(rule: string): (string | Wildcard)[] {
+    const fail = (why: string): never => {
+      throw new SyntaxError(`Bad route rule ${inspect(rule)}: ${why}.`);
+    };
+    if (typeof rule !== 'string' || !rule.startsWith('/')) fail('it must start with "/"');
+    const parts: (string | Wildcard)[] = [];
+    const names = new Set<string>();
+    for (const [token, escaped, inside] of rule.matchAll(/\\([<>:\\])|<((?:\\.|[^\\>])*)>|\/:[a-z_]\w*|./gis)) {
+      if (token === '<' || token === '>')
+        fail(`a "${token}" has no partner; write \\${token} for the character itself`);
+      if (token.startsWith('/:')) fail(`write <${token.slice(2)}> for a wildcard, or \\: for a colon`);
+      if (inside === undefined) {
+        parts.push((typeof parts.at(-1) === 'string' ? parts.pop() : '') + (escaped ?? token));
+        continue;
+      }
+      const [, name, filter = '', config = ''] = /^([\p{L}_$][\p{L}\d_$]*|)(?::(\w*)(?::(.*))?)?$/su.exec(inside) ?? [];
+      if (name === undefined || name === '__proto__')
+        return fail(`${token} is not <name>, <name:filter> or <name:filter:config>`);
+      if (name && names.has(name)) fail(`the name "${name}" is used twice`);
+      names.add(name);
+      try {
+        parts.push({ ...ANY_TEXT, name, ...this.#filter(filter || 're', config.replaceAll('\\>', '>')) });
+      } catch (error) {
+        fail(messageOf(error));
+      }
+    }
+    return parts;
+  }
+
+  #filter(name: string, config: string): Partial<Wildcard> & { key: string } {
+    const filter = this.filters.get(name)?.(config) ?? (name === 're' && config ? { pattern: config } : undefined);
+    if (!filter) {
+      if (!Object.hasOwn(BUILT_IN_FILTERS, name)) throw new Error(`there is no filter "${name}"`);
+      if (config) throw new Error(`the filter "${name}" takes no configuration`);
+      return { key: name, ...BUILT_IN_FILTERS[name] };
+    }
+    const whole = wholeMatch(filter.pattern);
+    const test = (text: string) => whole.test(text.includes(HELD_SLASH) ? releaseSlashes(text) : text);
+    const format = (value: unknown) => String(filter.format ? filter.format(value) : value);
+    return { key: String(whole), shortest: 0, crossesSlash: true, test, parse: filter.parse?.bind(filter), format };
+  }
+}
+
+// ─── Uploads ─────────────────────────────────────────────────────────────────────────────────────────────────────────
+
+/** How many bytes of a request's files stay in memory before the rest goes to disk. */
+const SPOOL_AFTER = 1024 * 1024;
+const PART_HEAD_LIMIT = 16 * 1024;
+const READ_SIZE = 64 * 1024;
+
+async function* readRange(file: fsp.FileHandle, start: number, end: number): AsyncGenerator<Uint8Array> {
+  for (let at = start; at < end; ) {
+    const buffer = Buffer.allocUnsafe(Math.min(READ_SIZE, end - at));
+    const { bytesRead } = await file.read(buffer, 0, buffer.length, at);
+    if (bytesRead === 0) throw new Error('The file became shorter while it was being read.');
+    at += bytesRead;
+    yield buffer.subarray(0, bytesRead);
+  }
+}
+
+async function collect(source: AsyncIterable<Uint8Array>): Promise<Buffer> {
+  const chunks = [];
+  for await (const chunk of source) chunks.push(chunk);
+  return Buffer.concat(chunks);
+}
+
+/** The files of one request, end to end: the first bytes in memory, the rest in one temporary file. */
+class Spool {
+  size = 0;
+  readonly #memory: Uint8Array[] = [];
+  #inMemory = 0;
+  #queue: Uint8Array[] = [];
+  #queued = 0;
+  #file: Promise<fsp.FileHandle> | undefined;
+  #writing: Promise<void> = Promise.resolve();
+  #closed = false;
+
+  add(bytes: Uint8Array): void {
+    this.size += bytes.length;
+    if (this.size <= SPOOL_AFTER) {
+      this.#memory.push(bytes);
+      this.#inMemory = this.size;
+    } else {
+      this.#queue.push(bytes);
+      this.#queued += bytes.length;
+    }
+  }
+
+  /** Starts a write once enough is queued. The caller waits for the write before it, so reading and writing overlap. */
+  drain(atLeast = SPOOL_AFTER): Promise<void> | undefined {
+    if (this.#queued < atLeast) return undefined;
+    const [earlier, chunks, size] = [this.#writing, this.#queue, this.#queued];
+    [this.#queue, this.#queued] = [[], 0];
+    this.#writing = earlier.then(async () => {
+      const { bytesWritten } = await (await this.#open()).writev(chunks);
+      if (bytesWritten < size) throw new Error(`Cannot store an upload: ${tmpdir()} is full.`);
+    });
+    this.#writing.catch(noop);
+    return earlier;
+  }
+
+  async finish(): Promise<void> {
+    this.drain(1);
+    await this.#writing;
+  }
+
+  async *read(start: number, end: number): AsyncGenerator<Uint8Array> {
+    this.#check();
+    const held = this.#inMemory;
+    if (start < held) {
+      this.#memory.splice(0, Infinity, joinBytes(this.#memory));
+      yield (this.#memory[0] as Uint8Array).subarray(start, end);
+    }
+    if (end > held) yield* readRange(await this.#open(), Math.max(start - held, 0), end - held);
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#file?.then((file) => file.close()).catch(noop);
+  }
+
+  #check(): void {
+    if (this.#closed)
+      throw new Error('The upload is gone because its request has ended. Await save() or bytes() first.');
+  }
+
+  #open(): Promise<fsp.FileHandle> {
+    this.#check();
+    const path = paths.join(tmpdir(), `bottle-${randomUUID()}`);
+    // Unlinked at once, so that not even a killed process leaves a file behind.
+    this.#file ??= fsp.open(path, 'wx+', 0o600).then((file) => fsp.unlink(path).then(() => file));
+    return this.#file;
+  }
+}
+
+function safeFilename(raw: string): string {
+  const name = (raw.split(/[/\\]/).at(-1) as string)
+    .normalize('NFC')
+    .replace(/[^\p{L}\p{M}\p{N}\s_.-]/gu, '')
+    .replace(/[\s-]+/g, '-')
+    .replace(/^[.-]+|(?<![.-])[.-]+$/g, '')
+    .replace(/^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)/i, '_$1');
+  if (Buffer.byteLength(name) <= 255) return name || 'empty';
+  const extension = /\.\w{1,16}$/.exec(name)?.[0] ?? '';
+  const { read } = new TextEncoder().encodeInto(name, new Uint8Array(255 - extension.length));
+  return name.slice(0, read).replace(/[.-]+$/, '') + extension;
+}
+
+/** A file from a multipart form. Its content is there until the request ends. */
+export class FileUpload {
+  /** The name of the form field. */
+  readonly name: string;
+  /** The file name as the client sent it. Not safe as a path. */
+  readonly rawFilename: string;
+  /** The media type that the client claims. */
+  readonly contentType: string;
+  /** The headers of this part of the form, by lower-case name. */
+  readonly headers: ReadonlyMap<string, string>;
+  readonly size: number;
+  readonly #read: () => AsyncIterable<Uint8Array>;
+
+  constructor(
+    part: Pick<FileUpload, 'name' | 'rawFilename' | 'headers' | 'size'>,
+    read: () => AsyncIterable<Uint8Array>,
+  ) {
+    this.name = part.name;
+    this.rawFilename = part.rawFilename;
+    this.headers = part.headers;
+    this.contentType = part.headers.get('content-type') ?? 'application/octet-stream';
+    this.size = part.size;
+    this.#read = read;
+  }
+
+  /** A name that is safe on any file system: letters and digits of any script, `.`, `-` and `_`; 255 bytes at most. */
+  get filename(): string {
+    return safeFilename(this.rawFilename);
+  }
+
+  /** The whole content, in memory. Check `size` first, or use `stream` or `save`. */
+  bytes(): Promise<Uint8Array> {
+    return collect(this.#read());
+  }
+
+  /** The content as text: by its byte-order mark, else `charset`, else its declared charset, else as UTF-8. */
+  async text(charset?: string): Promise<string> {
+    const declared = knownCharset(charset ?? parseHeader(this.contentType).params.get('charset'));
+    return requireText(asBuffer(await this.bytes()), declared, `The file "${this.filename}"`);
+  }
+
+  stream(): ReadableStream<Uint8Array> {
+    return toWebStream(this.#read());
+  }
+
+  /**
+   * Writes the file to a path, or under its safe name into an existing folder, and gives the path. An existing file
+   * is an error with the code `EEXIST` unless `overwrite` is set. A failure leaves no partial file.
+   */
+  async save(destination: string | URL, { overwrite = false }: { overwrite?: boolean } = {}): Promise<string> {
+    const given = pathOf(destination);
+    const isFolder = /[/\\]$/.test(given) || (await fsp.stat(given).catch(noop))?.isDirectory();
+    const path = isFolder ? paths.join(given, this.filename) : given;
+    const draft = overwrite ? paths.join(paths.dirname(path), `.${randomUUID()}`) : path;
+    const file = await fsp.open(draft, 'wx');
+    try {
+      await pipeline(this.#read(), file.createWriteStream());
+      if (overwrite) await fsp.rename(draft, path);
+      return path;
+    } catch (error) {
+      await fsp.rm(draft, { force: true });
+      throw error;
+    }
+  }
+}
+
+const pathOf = (path: string | URL): string => (path instanceof URL ? fileURLToPath(path) : path);
+
+/** A web stream that takes a chunk from `source` only when its reader asks for one. */
+function toWebStream(source: AsyncIterable<Uint8Array>): ReadableStream<Uint8Array> {
+  const iterator = source[Symbol.asyncIterator]();
+  let cancelled = false;
+  return new ReadableStream<Uint8Array>(
+    {
+      async pull(controller) {
+        const { done, value } = await iterator.next();
+        if (cancelled) return;
+        if (done) controller.close();
+        else controller.enqueue(value);
+      },
+      cancel() {
+        cancelled = true;
+        iterator.return?.().catch(noop);
+      },
+    },
+    { highWaterMark: 0 },
+  );
+}
+
+function knownCharset(label: string | undefined): string {
+  if (!label || /^utf-?8$/i.test(label)) return 'utf-8';
+  try {
+    return new TextDecoder(label).encoding;
+  } catch {
+    return abort(415, `The charset "${label}" is not supported. Send UTF-8.`);
+  }
+}
+
+const requireText = (bytes: Buffer, charset: string, what: string): string =>
+  decodeText(bytes, charset) ?? abort(400, `${what} is not valid ${charset}. Send UTF-8, or declare the charset.`);
+
+/** How much a request may send. Past a limit the answer is 413 or 400, and names it. */
+export interface Limits {
+  /** Bytes of a body, or of a form's text fields, held in memory. Default 4 MiB. */
+  body: number;
+  /** Bytes of a multipart or streamed body. Default 1 GiB. */
+  upload: number;
+  /** Fields and files in a form, and fields in a query string. Default 10,000. */
+  fields: number;
+  /** Nesting of JSON. Default 512. */
+  depth: number;
+}
+
+const DEFAULT_LIMITS: Limits = Object.freeze({ body: 4 * 1024 ** 2, upload: 1024 ** 3, fields: 10_000, depth: 512 });
+
+function overLimit(name: keyof Limits, limits: Limits, status = name === 'depth' ? 400 : 413): never {
+  const unit = { body: 'bytes', upload: 'bytes', fields: 'fields', depth: 'levels of nesting' }[name];
+  return abort(status, `The request is over the "${name}" limit of ${limits[name]} ${unit}.`);
+}
+
+interface Form {
+  fields: MultiDict;
+  files: MultiDict<FileUpload>;
+}
+
+const malformed = (why: string): never => abort(400, `The multipart body is malformed: ${why}.`);
+
+/** Splits `multipart/form-data` as it arrives. Content is passed on in slices, without being copied. */
+class MultipartParser {
+  readonly #delimiter: Buffer;
+  readonly #charset: string | undefined;
+  readonly #limits: Limits;
+  readonly #spool: Spool;
+  /** `start` and `end` place a file in the spool; `chunks` holds a text field. */
+  readonly #parts: { head: Buffer; start: number; end: number; chunks: Buffer[] | undefined }[] = [];
+  #state: 'content' | 'head' | 'done' = 'content';
+  /** Bytes that cannot be judged until more arrive. A line break at the start makes the first boundary like the rest. */
+  #rest: Buffer = Buffer.from('\r\n');
+  #held = 0;
+
+  constructor(params: Map<string, string>, limits: Limits, spool: Spool) {
+    const boundary = params.get('boundary') || malformed('its Content-Type names no boundary');
+    if (boundary.length > 256) malformed('its boundary is over 256 characters long');
+    this.#delimiter = Buffer.from(`\r\n--${boundary}`);
+    this.#charset = params.has('charset') ? knownCharset(params.get('charset')) : undefined;
+    this.#limits = limits;
+    this.#spool = spool;
+  }
+
+  write(chunk: Uint8Array): void {
+    const data = this.#rest.length > 0 ? Buffer.concat([this.#rest, chunk]) : asBuffer(chunk);
+    let at = 0;
+    for (let state = ''; state !== this.#state; ) {
+      state = this.#state;
+      at = state === 'content' ? this.#content(data, at) : state === 'head' ? this.#head(data, at) : data.length;
+    }
+    this.#rest = data.subarray(at);
+  }
+
+  end(): Form {
+    if (this.#state !== 'done') {
+      malformed(
+        this.#parts.length > 0 || this.#state === 'head'
+          ? 'it ends before its closing boundary'
+          : 'the boundary that its Content-Type names is not in it',
+      );
+    }
+    const marker = this.#parts.find(({ head, chunks }) => chunks && head.includes('name="_charset_"'))?.chunks;
+    const charset = this.#charset ?? knownCharset(marker && joinBytes(marker).toString());
+    const form: Form = { fields: new MultiDict(), files: new MultiDict() };
+    for (const { head, start, end, chunks } of this.#parts) {
+      const { name, rawFilename = '', headers } = describePart(decodeText(head, charset) ?? head.toString('latin1'));
+      if (chunks) {
+        const own = parseHeader(headers.get('content-type') ?? '').params.get('charset');
+        form.fields.append(
+          name,
+          requireText(joinBytes(chunks), own ? knownCharset(own) : charset, `The field "${name}"`),
+        );
+      } else if (rawFilename || end > start) {
+        // Otherwise it is a file input in which nothing was chosen.
+        const upload = new FileUpload({ name, rawFilename, headers, size: end - start }, () =>
+          this.#spool.read(start, end),
+        );
+        form.files.append(name, upload);
+      }
+    }
+    return form;
+  }
+
+  /** Takes content up to the next boundary, and gives the offset that it reached. */
+  #content(data: Buffer, from: number): number {
+    const delimiter = this.#delimiter;
+    for (let at = data.indexOf(delimiter, from); at >= 0; at = data.indexOf(delimiter, at + 1)) {
+      let end = at + delimiter.length;
+      const closes = data[end] === 45 && data[end + 1] === 45;
+      while ((data[end] === 32 || data[end] === 9) && end < at + 1024) end++;
+      if (end + 2 > data.length) return this.#take(data, from, at);
+      if (!closes && (data[end] !== 13 || data[end + 1] !== 10)) continue;
+      this.#take(data, from, at);
+      this.#state = closes ? 'done' : 'head';
+      return end;
+    }
+    const lineBreak = data.indexOf(13, Math.max(from, data.length - delimiter.length + 1));
+    return this.#take(data, from, lineBreak < 0 ? data.length : lineBreak);
+  }
+
+  #take(data: Buffer, from: number, to: number): number {
+    const part = this.#parts.at(-1);
+    if (!part || from === to) return to;
+    if (part.chunks) part.chunks.push(this.#hold(data.subarray(from, to), data));
+    else {
+      this.#spool.add(own(data.subarray(from, to), data));
+      part.end = this.#spool.size;
+    }
+    return to;
+  }
+
+  #head(data: Buffer, from: number): number {
+    const end = data.indexOf('\r\n\r\n', from);
+    if ((end < 0 ? data.length - 3 : end) - from > PART_HEAD_LIMIT)
+      malformed(`a part has over ${PART_HEAD_LIMIT} bytes of headers`);
+    if (end < 0) return from;
+    if (this.#parts.length >= this.#limits.fields) overLimit('fields', this.#limits);
+    const head = this.#hold(data.subarray(from + 2, end), data);
+    const isFile = describePart(head.toString('latin1')).rawFilename !== undefined;
+    this.#parts.push({ head, start: this.#spool.size, end: this.#spool.size, chunks: isFile ? undefined : [] });
+    this.#state = 'content';
+    return end + 4;
+  }
+
+  #hold(slice: Buffer, whole: Buffer): Buffer {
+    this.#held += slice.length;
+    if (this.#held > this.#limits.body) overLimit('body', this.#limits);
+    return own(slice, whole);
+  }
+}
+
+/** Copies a small slice, which would otherwise keep all of a large chunk in memory. */
+const own = (slice: Buffer, whole: Buffer): Buffer => (slice.length * 2 < whole.length ? Buffer.from(slice) : slice);
+
+function describePart(head: string): { name: string; rawFilename: string | undefined; headers: Map<string, string> } {
+  const headers = new Map<string, string>();
+  for (const line of head ? head.split(/\r\n(?![ \t])/) : []) {
+    const colon = line.indexOf(':');
+    if (colon < 1) malformed('a part has a header line with no name');
+    headers.set(
+      line.slice(0, colon).trim().toLowerCase(),
+      line
+        .slice(colon + 1)
+        .replaceAll('\r\n', '')
+        .trim(),
+    );
+  }
+  const coding = headers.get('content-transfer-encoding') ?? 'binary';
+  if (!/^(binary|[78]bit)$/i.test(coding)) abort(415, `The transfer encoding "${coding}" is not supported in a form.`);
+  const { params } = parseHeader(headers.get('content-disposition') ?? '');
+  // Browsers escape these three characters, and no others.
+  const plain = (key: string) => params.get(key)?.replace(/%(22|0D|0A)/g, decodeURIComponent);
+  const [, charset, encoded] = /^([\w-]+)'[\w-]*'([ -~]*)$/.exec(params.get('filename*') ?? '') ?? [];
+  const name = plain('name') ?? malformed('a part has no Content-Disposition header with a name');
+  return { name, rawFilename: encoded ? percentDecode(encoded, knownCharset(charset)) : plain('filename'), headers };
+}
+
+// ─── Request bodies ──────────────────────────────────────────────────────────────────────────────────────────────────
+
+type Sink = (chunk: Uint8Array) => void | Promise<void>;
+
+const DECOMPRESSORS = new Map<string, () => zlib.Gunzip>([
+  ['gzip', zlib.createGunzip],
+  ['x-gzip', zlib.createGunzip],
+  ['deflate', zlib.createInflate],
+  ['br', zlib.createBrotliDecompress],
+]);
+
+/** Lets a handler start a read and await it later, without a bad body ending the process as an unhandled rejection. */
+function handled<T>(promise: Promise<T>): Promise<T> {
+  promise.catch(noop);
+  return promise;
+}
+
+function parseFields(bytes: string, charset: string, limits: Limits, statusOverLimit: number): MultiDict {
+  const fields = new MultiDict();
+  const decode = (text: string) => percentDecode(text.replaceAll('+', ' '), charset);
+  for (let from = 0, end = 0; from < bytes.length; from = end + 1) {
+    end = bytes.indexOf('&', from);
+    if (end < 0) end = bytes.length;
+    if (end === from) continue;
+    if (fields.size >= limits.fields) overLimit('fields', limits, statusOverLimit);
+    const pair = bytes.slice(from, end);
+    const cut = pair.indexOf('=');
+    fields.append(decode(cut < 0 ? pair : pair.slice(0, cut)), cut < 0 ? '' : decode(pair.slice(cut + 1)));
+  }
+  return fields;
+}
+
+function nestsDeeper(value: unknown, depth: number): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return (
+    depth < 1 || (Array.isArray(value) ? value : Object.values(value)).some((item) => nestsDeeper(item, depth - 1))
+  );
+}
+
+/** Reads a request's body from the server once, and offers it in every form. */
+class BodyReader {
+  readonly #cycle: Cycle;
+  #bytes: Promise<Buffer> | undefined;
+  #json: Promise<unknown> | undefined;
+  #form: Promise<Form> | undefined;
+  #streamed = false;
+
+  constructor(cycle: Cycle) {
+    this.#cycle = cycle;
+  }
+
+  bytes(): Promise<Buffer> {
+    if (this.#bytes) return this.#bytes;
+    const chunks: Uint8Array[] = [];
+    const reading = this.#read('body', (chunk) => void chunks.push(chunk));
+    const bytes = handled(reading.then(() => joinBytes(chunks)));
+    // A refusal before the first byte leaves the body to readers that allow more.
+    if (this.#streamed) this.#bytes = bytes;
+    return bytes;
+  }
+
+  text(): Promise<string> {
+    return handled(this.bytes().then((bytes) => requireText(bytes, this.#type().charset, 'The body')));
+  }
+
+  json(): Promise<unknown> {
+    this.#json ??= handled(this.bytes().then((bytes) => this.#parseJson(bytes)));
+    return this.#json;
+  }
+
+  form(): Promise<Form> {
+    this.#form ??= handled(this.#parseForm());
+    return this.#form;
+  }
+
+  async *stream(): AsyncGenerator<Uint8Array> {
+    if (this.#bytes) return yield await this.#bytes;
+    const pipe = new PassThrough();
+    this.#cycle.onEnd(() => pipe.destroy());
+    const write: Sink = (chunk) =>
+      new Promise((done, fail) => pipe.write(chunk, (error) => (error ? fail(error) : done())));
+    this.#read('upload', write).then(
+      () => pipe.end(),
+      (error) => pipe.destroy(error),
+    );
+    yield* pipe;
+  }
+
+  #type(): { type: string; charset: string; params: Map<string, string> } {
+    const { value, params } = parseHeader(this.#cycle.exchange.header('content-type') ?? '');
+    return { type: value, charset: knownCharset(params.get('charset')), params };
+  }
+
+  #parseJson(bytes: Buffer): unknown {
+    if (bytes.length === 0) return undefined;
+    let charset = 'utf-8';
+    if (this.#cycle.exchange.header('content-type') !== 'application/json') {
+      const declared = this.#type();
+      // Any web page can post the other types to another site, so they do not pass for JSON.
+      if (!/^(application|text)\/([\w.+-]+\+)?json(-rpc)?$/.test(declared.type)) {
+        abort(415, `The body must be sent as application/json, not ${declared.type || 'without a Content-Type'}.`);
+      }
+      charset = declared.charset;
+    }
+    const text = requireText(bytes, charset, 'The JSON body');
+    let value: unknown;
+    try {
+      value = JSON.parse(text);
+    } catch (cause) {
+      throw new HTTPError(400, `The body is not valid JSON: ${messageOf(cause)}`, { cause });
+    }
+    const { limits } = this.#cycle;
+    return text.length > limits.depth * 2 && nestsDeeper(value, limits.depth) ? overLimit('depth', limits) : value;
+  }
+
+  async #parseForm(): Promise<Form> {
+    const { limits, request } = this.#cycle;
+    const { type, charset, params } = this.#type();
+    if (type !== 'multipart/form-data') {
+      const isForm = type === '' || type === 'application/x-www-form-urlencoded';
+      const text = isForm ? (await this.bytes()).toString('latin1') : '';
+      return { fields: parseFields(text, charset, limits, 413), files: new MultiDict() };
+    }
+    const spool = new Spool();
+    const parser = new MultipartParser(params, limits, spool);
+    this.#cycle.onEnd(() => spool.close());
+    if (this.#bytes || (request.contentLength ?? Infinity) <= Math.min(limits.body, limits.upload)) {
+      const bytes = await this.bytes();
+      if (bytes.length > limits.upload) overLimit('upload', limits);
+      parser.write(bytes);
+    } else {
+      // The raw bytes are kept for as long as they fit the limit, so that `bytes()` can follow.
+      const kept: Uint8Array[] = [];
+      let size = 0;
+      const reading = this.#read('upload', (chunk) => {
+        size += chunk.length;
+        if (size <= limits.body) kept.push(chunk);
+        else kept.length = 0;
+        parser.write(chunk);
+        return spool.drain();
+      });
+      this.#bytes = handled(reading.then(() => (size <= limits.body ? joinBytes(kept) : overLimit('body', limits))));
+      await reading;
+    }
+    await spool.finish();
+    return parser.end();
+  }
+
+  /** Passes the body to `sink`, decompressed and within a limit. */
+  #read(limit: 'body' | 'upload', sink: Sink): Promise<void> {
+    try {
+      const { exchange, limits } = this.#cycle;
+      if (this.#streamed) throw new Error('The body was taken by request.stream(), and cannot be read again.');
+      if (Number(exchange.header('content-length')) > limits[limit]) overLimit(limit, limits);
+      const coding = exchange.header('content-encoding')?.trim().toLowerCase() || 'identity';
+      if (coding !== 'identity' && !DECOMPRESSORS.has(coding)) {
+        const headers = { 'accept-encoding': 'gzip, deflate, br' };
+        throw new HTTPError(415, `The content encoding "${coding}" is not supported.`, { headers });
+      }
+      this.#streamed = true;
+      const limited = (next: Sink): Sink => {
+        let size = 0;
+        return (chunk) => {
+          size += chunk.length;
+          return size > limits[limit] ? overLimit(limit, limits) : next(chunk);
+        };
+      };
+      if (coding === 'identity') return exchange.read(limited(sink));
+      return decompress(coding, (next) => exchange.read(limited(next)), limited(sink));
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+}
+
+async function decompress(coding: string, read: (sink: Sink) => Promise<void>, sink: Sink): Promise<void> {
+  const engine = (DECOMPRESSORS.get(coding) as () => zlib.Gunzip)();
+  let empty = true;
+  const write: Sink = (chunk) => {
+    empty = false;
+    return engine.destroyed ? undefined : new Promise((done) => engine.write(chunk, () => done()));
+  };
+  read(write).then(
+    () => (empty ? engine.push(null) : engine.end()),
+    (error) => engine.destroy(error),
+  );
+  try {
+    for await (const chunk of engine) await sink(chunk);
+  } catch (cause) {
+    if (!/^(Z_|ERR__?(ERROR|BROTLI))/.test(codeOf(cause))) throw cause;
+    throw new HTTPError(400, `The body is not valid ${coding}: ${messageOf(cause)}.`, { cause });
+  }
+}
+
+// ─── Requests ────────────────────────────────────────────────────────────────────────────────────────────────────────
+
+/** Values that hooks and plugins attach to one request. Give yours types with `declare module`. */
+export interface Locals {
+  [key: string]: unknown;
+}
+
+/** The headers of a request, case-insensitive. The values of a repeated header are joined. */
+export interface RequestHeaders extends Iterable<[string, string]> {
+  get(name: string): string | undefined;
+  has(name: string): boolean;
+  keys(): string[];
+  toObject(): Record<string, string>;
+}
+
+class HeaderView implements RequestHeaders {
+  readonly #exchange: Exchange;
+
+  constructor(exchange: Exchange) {
+    this.#exchange = exchange;
+  }
+
+  get(name: string): string | undefined {
+    const value = this.#exchange.header(name.toLowerCase());
+    return value && fromWire(value);
+  }
+
+  has(name: string): boolean {
+    return this.get(name) !== undefined;
+  }
+
+  keys(): string[] {
+    return [...new Set(this.#exchange.headerNames())];
+  }
+
+  toObject(): Record<string, string> {
+    return Object.fromEntries(this);
+  }
+
+  toJSON(): Record<string, string> {
+    return this.toObject();
+  }
+
+  *[Symbol.iterator](): IterableIterator<[string, string]> {
+    for (const name of this.keys()) yield [name, this.get(name) ?? ''];
+  }
+}
+
+/** Says whether an address is one of our proxies. `hop` is 0 for the peer that is connected to us. */
+type Trust = (address: string, hop: number) => boolean;
+
+function compileTrust(setting: boolean | number | readonly string[]): Trust {
+  if (typeof setting === 'boolean') return () => setting;
+  if (typeof setting === 'number') return (_, hop) => hop < setting;
+  const proxies = new net.BlockList();
+  const family = (address: string) => (net.isIP(address) === 6 ? 'ipv6' : 'ipv4');
+  for (const range of listOf(setting)) {
+    const [, address = '', bits] = /^([^/]*)(?:\/(\d+))?$/.exec(range) ?? [];
+    if (!net.isIP(address))
+      throw new TypeError(`trustProxy: ${inspect(range)} is not an address or a range like 10.0.0.0/8.`);
+    if (bits) proxies.addSubnet(address, Number(bits), family(address));
+    else proxies.addAddress(address, family(address));
+  }
+  return (address) => net.isIP(address) > 0 && proxies.check(address, family(address));
+}
+
+/** Takes off the port that some proxies add, and the IPv6 dress of an IPv4 address. */
+const bareAddress = (text: string): string =>
+  text
+    .trim()
+    .replace(/^\[(.*)\](:\d+)?$|^([\d.]+):\d+$/, '$1$3')
+    .replace(/^::ffff:(?=\d+\.)/i, '');
+
+/** A request. Nothing is parsed until it is asked for. */
+export class BaseRequest {
+  /** The method, in upper case. A `before_request` hook may change it. */
+  method: string;
+  readonly #cycle: Cycle;
+  #query: MultiDict | undefined;
+  #headers: RequestHeaders | undefined;
+  #cookies: MultiDict | undefined;
+  #locals: Locals | undefined;
+  #reader: BodyReader | undefined;
+
+  /** Requests are made by `Bottle`. In a test, use `app.fetch`. */
+  constructor(cycle: Cycle) {
+    this.#cycle = cycle;
+    this.method = cycle.exchange.method;
+  }
+
+  /** The app that is handling the request: inside a mount, the child. */
+  get app(): Bottle {
+    return this.#cycle.scope.app;
+  }
+
+  /** The route that matched. Not yet known in `before_request` hooks. */
+  get route(): Route | undefined {
+    return this.#cycle.route;
+  }
+
+  /** The decoded path, below `scriptName`. A `before_request` hook may change it. */
+  get path(): string {
+    const { path } = this.#cycle.scope;
+    return path.includes('%') ? percentDecode(path) : path;
+  }
+
+  set path(path: string) {
+    if (path !== this.path) this.#cycle.scope.path = encodePath(path.startsWith('/') ? path : `/${path}`);
+  }
+
+  /** Where the app is mounted, with a slash at both ends: `/` or `/api/`. */
+  get scriptName(): string {
+    return `${percentDecode(this.#cycle.scope.prefix)}/`;
+  }
+
+  /** `scriptName` and `path` together. */
+  get fullPath(): string {
+    return this.scriptName + this.path.slice(1);
+  }
+
+  /** What follows the `?`, still encoded. */
+  get queryString(): string {
+    return this.#cycle.queryString;
+  }
+
+  get query(): MultiDict {
+    this.#query ??= parseFields(this.queryString, 'utf-8', this.#cycle.limits, 400);
+    return this.#query;
+  }
+
+  get headers(): RequestHeaders {
+    this.#headers ??= new HeaderView(this.#cycle.exchange);
+    return this.#headers;
+  }
+
+  /** The cookies as sent, percent-decoded. Read signed ones with `getCookie`. */
+  get cookies(): MultiDict {
+    this.#cookies ??= parseCookies(this.#cycle.exchange.header('cookie') ?? '');
+    return this.#cookies;
+  }
+
+  /** A cookie's value. With a `secret`, `undefined` also if the cookie is forged, renamed or expired. */
+  getCookie(name: string): string | undefined;
+  getCookie<T = unknown>(name: string, options: { secret: Secret }): T | undefined;
+  getCookie(name: string, options?: { secret: Secret }): unknown {
+    if (!options || !('secret' in options)) return this.cookies.get(name);
+    const keys = keysOf(options.secret);
+    const values = this.cookies.getAll(name).map((text) => verifyCookie(name, text, keys));
+    return values.find((value) => value !== undefined);
+  }
+
+  /** The `Content-Type` header in lower case, or an empty string. */
+  get contentType(): string {
+    return this.headers.get('content-type')?.toLowerCase() ?? '';
+  }
+
+  /** The declared length of the body, in bytes. */
+  get contentLength(): number | undefined {
+    const header = this.headers.get('content-length') ?? '';
+    return /^\d+$/.test(header) ? Number(header) : undefined;
+  }
+
+  /** Whether the client sent `X-Requested-With: XMLHttpRequest`. */
+  get isXhr(): boolean {
+    return this.headers.get('x-requested-with')?.toLowerCase() === 'xmlhttprequest';
+  }
+
+  /** The credentials of Basic authentication. */
+  get auth(): { user: string; password: string } | undefined {
+    return parseAuth(this.headers.get('authorization'));
+  }
+
+  /** The media type that the client likes best of those offered, or `undefined` if it takes none. */
+  accepts<T extends string>(...types: T[]): T | undefined {
+    return negotiate(this.headers.get('accept') || '*/*', types, fitsType);
+  }
+
+  /** Like `accepts`, for language tags. `en` and `en-GB` fit each other. */
+  acceptsLanguages<T extends string>(...languages: T[]): T | undefined {
+    return negotiate(this.headers.get('accept-language') || '*', languages, fitsLanguage);
+  }
+
+  /** Like `accepts`, for content codings. Offer `identity` for no coding. */
+  acceptsEncodings<T extends string>(...codings: T[]): T | undefined {
+    const header = this.headers.get('accept-encoding') ?? '';
+    return negotiate(/identity|\*/i.test(header) ? header : `${header},identity;q=0.001`, codings, fitsName);
+  }
+
+  /** The client's address, then the trusted proxies that passed the request on. */
+  get remoteRoute(): string[] {
+    const { exchange, scope } = this.#cycle;
+    const route = [bareAddress(exchange.remoteAddr ?? '')];
+    const claimed = exchange.header('x-forwarded-for')?.split(',') ?? [];
+    while (claimed.length > 0 && scope.trust(route[0] as string, route.length - 1)) {
+      const address = bareAddress(claimed.pop() as string);
+      if (!net.isIP(address)) break;
+      route.unshift(address);
+    }
+    return route.filter(Boolean);
+  }
+
+  /** The client's address. Unknown in `app.fetch` and on a Unix socket, unless a trusted proxy names it. */
+  get remoteAddr(): string | undefined {
+    return this.remoteRoute[0];
+  }
+
+  /** Whether the client uses HTTPS. */
+  get secure(): boolean {
+    const scheme = this.#forwarded('x-forwarded-proto');
+    return scheme ? /^(https|wss)$/i.test(scheme) : this.#cycle.exchange.secure;
+  }
+
+  /** The host and port that the client asked for. The client chooses it: do not put it in e-mails. */
+  get host(): string {
+    const host = this.#forwarded('x-forwarded-host') || this.headers.get('host') || 'localhost';
+    const valid = /^[\w.:[\]-]+$/.test(host) && URL.canParse(`http://${host}`);
+    return valid ? host : abort(400, 'The Host header is not a host name.');
+  }
+
+  /** The whole URL as the client asked for it. */
+  get url(): string {
+    const { scriptName = '' } = this.#cycle.exchange;
+    return `${this.secure ? 'https' : 'http'}://${this.host}${scriptName}${this.#cycle.target}`;
+  }
+
+  /** Fires when the client leaves before it has the whole answer, or when the route's `timeout` passes. */
+  get signal(): AbortSignal {
+    return this.#cycle.signal;
+  }
+
+  /** A place for values that belong to this request. */
+  get locals(): Locals {
+    this.#locals ??= Object.create(null) as Locals;
+    return this.#locals;
+  }
+
+  /** The server's own object for the request, such as Node's `IncomingMessage`. */
+  get raw(): unknown {
+    return this.#cycle.exchange.raw;
+  }
+
+  /** The body, decompressed. */
+  bytes(): Promise<Uint8Array> {
+    return this.#body().bytes();
+  }
+
+  /** The body as text: UTF-8, unless the request declares another charset. */
+  text(): Promise<string> {
+    return this.#body().text();
+  }
+
+  /** The body as JSON, or `undefined` if it is empty. `T` is your claim: nothing checks it. */
+  json<T = unknown>(): Promise<T> {
+    return this.#body().json() as Promise<T>;
+  }
+
+  /** The text fields of a URL-encoded or multipart form. Empty for other kinds of body. */
+  forms(): Promise<MultiDict> {
+    return this.#fromForm(({ fields }) => fields);
+  }
+
+  /** The files of a multipart form. */
+  files(): Promise<MultiDict<FileUpload>> {
+    return this.#fromForm(({ files }) => files);
+  }
+
+  /** `query` and `forms()` together. `get` prefers the form. */
+  params(): Promise<MultiDict> {
+    return this.#fromForm(({ fields }) => new MultiDict([...this.query, ...fields]));
+  }
+
+  /** The body as it arrives, within the `upload` limit. Nothing is kept, so no other read can follow. */
+  stream(): ReadableStream<Uint8Array> {
+    return toWebStream(this.#body().stream());
+  }
+
+  #body(): BodyReader {
+    this.#reader ??= new BodyReader(this.#cycle);
+    return this.#reader;
+  }
+
+  #fromForm<T>(pick: (form: Form) => T): Promise<T> {
+    return handled(this.#body().form().then(pick));
+  }
+
+  /** What the outermost trusted proxy put in a header. Anything further left came from the client. */
+  #forwarded(name: string): string | undefined {
+    const { exchange, scope } = this.#cycle;
+    const values = exchange.header(name)?.split(',');
+    if (!values || !scope.trust(bareAddress(exchange.remoteAddr ?? ''), 0)) return undefined;
+    const proxies = Math.max(1, this.remoteRoute.length - (exchange.remoteAddr ? 1 : 0));
+    return values[Math.max(0, values.length - proxies)]?.trim();
+  }
+}
+
+const storage = new AsyncLocalStorage<Cycle>();
+
+function currentCycle(): Cycle {
+  const cycle = storage.getStore();
+  if (cycle) return cycle;
+  throw new Error('There is no current request. Use `request` and `response` in a handler, hook or plugin.');
+}
+
+function standIn<T extends object>(prototype: T, current: () => T): T {
+  return new Proxy(Object.create(prototype), {
+    get(_, key) {
+      // Module loaders, REPLs and test runners look at every export, outside any request.
+      if (!storage.getStore() && (typeof key === 'symbol' || key === 'then')) return undefined;
+      const target = current();
+      const value: unknown = target[key as keyof T];
+      return typeof value === 'function' ? value.bind(target) : value;
+    },
+    set: (_, key, value) => Reflect.set(current(), key, value),
+    has: (_, key) => key in (storage.getStore() ? current() : prototype),
+  });
+}
+
+/** Always the current request, also after an `await` and inside a generator. */
+export const request: BaseRequest = standIn(BaseRequest.prototype, () => currentCycle().request);
+
+/** Always the current response. */
+export const response: BaseResponse = standIn(BaseResponse.prototype, () => currentCycle().response);
+
+// ─── Templates ───────────────────────────────────────────────────────────────────────────────────────────────────────
+
+/** The folders in which templates are looked up, in order, unless `lookup` names others. */
+export const TEMPLATE_PATH: (string | URL)[] = ['./', './views/'];
+
+const TEMPLATE_CACHE_LIMIT = 500;
+const TEMPLATE_DEPTH_LIMIT = 64;
+const TEMPLATE_VARIANT_LIMIT = 64;
+
+/** How a template is found and compiled. An engine of your own can add settings with `declare module`. */
+export interface TemplateOptions {
+  /** The folders to search; default `TEMPLATE_PATH`. A name cannot lead out of them. */
+  lookup?: readonly (string | URL)[];
+  /** The class that renders; default `SimpleTemplate`. */
+  engine?: new (
+    options: TemplateSource,
+  ) => BaseTemplate;
+  /** `SimpleTemplate`'s five markers; default `<% %> % {{ }}`. */
+  syntax?: string;
+}
+
+/** What a template is made from: its source, or a name to look up. */
+export type TemplateSource = TemplateOptions &
+  ({ source: string; name?: string } | { name: string; source?: undefined });
+
+/** A template that cannot be found, compiled or rendered. The message names the template and the line. */
+export class TemplateError extends Error {
+  override readonly name = 'TemplateError';
+}
+
+const isInside = (folder: string, path: string): boolean =>
+  path.startsWith(folder.endsWith(paths.sep) ? folder : folder + paths.sep);
+
+/** The real path of the first of `names` that is a file in one of `folders`, with no way out by `..` or a link. */
+function findFile(folders: readonly (string | URL)[], names: string[]): string | undefined {
+  for (const folder of folders) {
+    for (const name of names) {
+      try {
+        const root = fs.realpathSync(folder);
+        const file = fs.realpathSync(paths.join(root, name));
+        if (isInside(root, file) && fs.statSync(file).isFile()) return file;
+      } catch (error) {
+        if (!isMissing(error)) throw error;
+      }
+    }
+  }
+  return undefined;
+}
+
+const isMissing = (error: unknown): boolean =>
+  /^(ENOENT|ENOTDIR|ENAMETOOLONG|ELOOP|ERR_INVALID_ARG_VALUE)$/.test(codeOf(error));
+
+/** Finds and reads a template. To plug in another engine, extend it and write `render`. */
+export abstract class BaseTemplate {
+  /** The endings tried after the name itself. */
+  static extensions: string[] = ['tpl', 'html', 'thtml', 'stpl'];
+  /** Variables that every template gets. */
+  static defaults: Record<string, unknown> = {};
+
+  readonly source: string;
+  /** The name that it was asked for by, or `<source>`. */
+  readonly name: string;
+  /** The file that it was read from. */
+  readonly filename: string | undefined;
+  readonly options: TemplateOptions;
+
+  constructor({ source, name = '<source>', ...options }: TemplateSource) {
+    this.name = name;
+    this.options = options;
+    if (source !== undefined) {
+      this.source = source;
+      return;
+    }
+    const folders = options.lookup ?? TEMPLATE_PATH;
+    this.filename = findFile(folders, [name, ...new.target.extensions.map((ending) => `${name}.${ending}`)]);
+    if (!this.filename) {
+      const searched = folders.map((folder) => paths.resolve(pathOf(folder))).join(', ');
+      throw new TemplateError(`The template ${inspect(name)} is not in ${searched}.`);
+    }
+    this.source = readTextFile(this.filename);
+  }
+
+  abstract render(vars?: object): string;
+}
+
+/** A template as JavaScript. `lines` gives the template's line for each line of `code`. */
+interface Translation {
+  code: string;
+  lines: number[];
+  /** Every word in the code that could be a variable. */
+  words: string[];
+}
+
+function compiles(code: string): boolean {
+  try {
+    return Boolean(new Function(`'use strict'; ${code}`));
+  } catch {
+    return false;
+  }
+}
+
+function translate(source: string, syntax: string, fail: (line: number, why: string) => never): Translation {
+  const markers = syntax.trim().split(/\s+/);
+  if (markers.length !== 5)
+    throw new TemplateError(`The syntax ${inspect(syntax)} is not five markers like "<% %> % {{ }}".`);
+  const [open, close, percent, start] = markers.map((marker) => marker.replace(/\W/g, '\\$&'));
+  const [openText, closeText, percentText, startText, stopText] = markers as [string, string, string, string, string];
+  const marker = new RegExp(`(\\\\?)(${open}|${start})|(?<=^|\\n)([ \\t]*)(\\\\?)(?!${open}|${start})${percent}`, 'g');
+  const blockEnd = new RegExp(`(["'\`])(?:\\\\.|(?!\\1)[^\\\\\\n])*\\1|//(?:(?!${close}).)*|(${close})`, 'g');
+  const code: string[] = [];
+  const lines: number[] = [];
+  const words = new Set<string>();
+  let [at, line, text] = [0, 1, ''];
+
+  const advance = (to: number) => {
+    line += source.slice(at, to).split('\n').length - 1;
+    at = to;
+  };
+  const find = (pattern: RegExp, from: number) => Object.assign(pattern, { lastIndex: from }).exec(source);
+  const emit = (js: string, own = '') => {
+    if (text)
+      js = `$$out += ${JSON.stringify(text).replace(/[\u2028\u2029]/g, (c) => `\\u${c.charCodeAt(0).toString(16)}`)}; ${js}`;
+    text = '';
+    code.push(js);
+    lines.push(...js.split('\n').map((_, index) => line + index));
+    for (const [word] of own.matchAll(/(?<![\p{ID_Continue}$]|[^.]\.)[\p{ID_Start}_$][\p{ID_Continue}$]*/gu))
+      words.add(word);
+  };
+  const statement = (js: string) => {
+    text = text.replace(/\\\\\r?\n$/, '');
+    emit(js.replace(/^[ \t]*end[ \t]*;?[ \t]*(?=\/\/|\r?$)/gm, '}'), js);
+  };
+
+  for (let found = find(marker, 0); found; found = find(marker, at)) {
+    const [whole, slash, inline, indent = '', lineSlash] = found;
+    const from = found.index + whole.length;
+    text += source.slice(at, found.index);
+    advance(found.index);
+    if (slash || lineSlash) {
+      text += inline ?? indent + percentText;
+      advance(from);
+    } else if (inline === startText) {
+      // The first closing marker at which the code is whole ends it: others are inside a string or an object.
+      const raw = source[from] === '!';
+      const expression = (end: number) => source.slice(from + Number(raw), end);
+      let end = source.indexOf(stopText, from);
+      if (end < 0) fail(line, `${startText} is never closed with ${stopText}`);
+      for (let tries = 0; !compiles(`(${expression(end)}\n)`); tries++) {
+        end = source.indexOf(stopText, end + 1);
+        if (end < 0 || tries > 100) fail(line, `the code after ${startText} is not an expression`);
+      }
+      // The value comes first, because working it out may itself write to the output.
+      emit(`$$value = ${raw ? '$$raw' : '$$escape'}((${expression(end)}\n)); $$out += $$value;`, expression(end));
+      advance(end + stopText.length);
+    } else if (inline === openText) {
+      let end = find(blockEnd, from);
+      while (end && !end[2]) end = find(blockEnd, blockEnd.lastIndex);
+      if (!end) return fail(line, `${openText} is never closed with ${closeText}`);
+      const margin = source.slice(source.lastIndexOf('\n', at) + 1, at);
+      const tail = /^[ \t]*$/.test(margin) ? find(/[ \t]*(\r?\n|$)/y, end.index + closeText.length) : null;
+      if (tail) text = text.slice(0, text.length - margin.length);
+      statement(source.slice(from, end.index));
+      advance(end.index + closeText.length + (tail?.[0].length ?? 0));
+    } else {
+      const rest = find(/[^\n]*\n?/y, from)?.[0] ?? '';
+      statement(rest.replace(/\r?\n$/, ''));
+      advance(from + rest.length);
+    }
+  }
+  text += source.slice(at);
+  advance(Math.max(source.trimEnd().length, at));
+  emit('');
+  return {
+    code: code.join('\n'),
+    lines,
+    words: [...words].filter((word) => !word.startsWith('$$') && compiles(`var ${word}`)),
+  };
+}
+
+/** The functions of the template language. They are written into the templates that use them, to share their scope. */
+const TEMPLATE_FUNCTIONS = new Map(
+  Object.entries({
+    defined: '(name) => $$run.get(name) !== undefined',
+    get: '(name, fallback) => $$run.get(name) ?? fallback',
+    setdefault: '(name, value) => $$assign(name, $$run.setDefault(name, value))',
+    include: '(name, vars) => { $$out += $$run.include(name, vars); }',
+    rebase: '(name, vars) => { $$run.layout = [name, vars]; }',
+    block: `(name, write) => { if ($$run.blocks.has(name)) return;
+      const before = $$out; $$out = ''; write(); $$run.blocks.set(name, $$out); $$out = before; }`.replace('\n', ''),
+    slot: '(name, write) => { if ($$run.blocks.has(name)) $$out += $$run.blocks.get(name); else write?.(); }',
+  }),
+);
+
+const RENDER = Symbol('render');
+
+/** The state of one template while it is rendered. */
+class Rendering {
+  vars: Record<string, unknown>;
+  layout: [name: string, vars?: object] | undefined;
+  readonly parent: Rendering | undefined;
+  readonly depth: number;
+  readonly #options: TemplateOptions;
+  #blocks: Map<string, string> | undefined;
+
+  constructor(options: TemplateOptions, vars: object, parent?: Rendering) {
+    this.#options = options;
+    this.vars = vars as Record<string, unknown>;
+    this.parent = parent;
+    this.depth = parent ? parent.depth + 1 : 0;
+  }
+
+  /** The named blocks of the whole page. */
+  get blocks(): Map<string, string> {
+    this.#blocks ??= this.parent?.blocks ?? new Map();
+    return this.#blocks;
+  }
+
+  has(name: string): boolean {
+    return Object.hasOwn(this.vars, name) || (name in this.vars && !(name in Object.prototype));
+  }
+
+  get(name: string): unknown {
+    return this.has(name) ? this.vars[name] : undefined;
+  }
+
+  setDefault(name: string, value: unknown): unknown {
+    if ((this.get(name) ?? null) === null) this.vars = { ...this.vars, [name]: value };
+    return this.vars[name];
+  }
+
+  include(name: string, vars?: object): string {
+    if (this.depth >= TEMPLATE_DEPTH_LIMIT) throw new Error(`templates are nested over ${TEMPLATE_DEPTH_LIMIT} deep`);
+    const child = cachedTemplate(name, true, this.#options);
+    const all = { ...this.vars, ...vars };
+    return child instanceof SimpleTemplate ? child[RENDER](all, this) : child.render(all);
+  }
+}
+
+type Compiled = (run: Rendering, escaped: typeof htmlEscape, raw: typeof rawText) => string;
+const rawText = (value: unknown): string => String(value ?? '');
+let templateCount = 0;
+
+/** Text with `{{escaped}}` and `{{!raw}}` expressions, and JavaScript in `% lines` and `<% blocks %>`. */
+export class SimpleTemplate extends BaseTemplate {
+  readonly #translation: Translation;
+  /** Marks this template's frames in a stack trace. */
+  readonly #scriptName = `template-${++templateCount}.js`;
+  /** One function for each set of variables given. Plain variables are fast, and a missing one is a ReferenceError. */
+  readonly #variants = new Map<string, Compiled>();
+
+  constructor(from: string | TemplateSource) {
+    super(typeof from === 'string' ? { source: from } : from);
+    this.#translation = translate(this.source, this.options.syntax ?? '<% %> % {{ }}', (line, why) => {
+      throw this.#error(line, why);
+    });
+    this.#compile([], '');
+  }
+
+  override render(vars: object = {}): string {
+    return this[RENDER](vars);
+  }
+
+  [RENDER](vars: object, parent?: Rendering): string {
+    const run = new Rendering(this.options, vars, parent);
+    const { words } = this.#translation;
+    let key = '';
+    for (const word of words) key += run.has(word) ? '1' : '0';
+    const compiled =
+      this.#variants.get(key) ??
+      this.#compile(
+        words.filter((word) => run.has(word)),
+        key,
+      );
+    try {
+      const text = compiled(run, htmlEscape, rawText);
+      return run.layout ? run.include(run.layout[0], { ...run.layout[1], base: new Html(text) }) : text;
+    } catch (cause) {
+      const located = cause instanceof TemplateError && cause.message.startsWith('Template ');
+      if (located || cause instanceof HTTPResponse) throw cause;
+      throw this.#error(this.#lineOf(cause), messageOf(cause), cause);
+    }
+  }
+
+  #compile(given: string[], key: string): Compiled {
+    const { code, words } = this.#translation;
+    const defaulted = words.filter((word) =>
+      new RegExp(`\\bsetdefault\\(\\s*['"\`]${word.replaceAll('$', '\\$')}['"\`]`).test(code),
+    );
+    const variables = [...new Set([...given, ...defaulted])];
+    const functions = words.filter((word) => TEMPLATE_FUNCTIONS.has(word) && !variables.includes(word));
+    const assignments = defaulted.map((word) => `if ($$name === '${word}') ${word} = $$new;`).join(' ');
+    const head = [
+      `(function ($$run, $$escape, $$raw) { 'use strict'; let $$out = '', $$value; var { ${variables} } = $$run.vars;`,
+      functions.includes('setdefault') ? `const $$assign = ($$name, $$new) => { ${assignments} return $$new; };` : '',
+      ...functions.map((name) => `var ${name} = ${TEMPLATE_FUNCTIONS.get(name)};`),
+    ].join(' ');
+    try {
+      const script = `${head} $$body: {\n${code}\n} return $$out; })`;
+      const compiled: Compiled = runInThisContext(script, { filename: this.#scriptName });
+      if (this.#variants.size >= TEMPLATE_VARIANT_LIMIT) this.#variants.clear();
+      this.#variants.set(key, compiled);
+      return compiled;
+    } catch (cause) {
+      const unclosed = ['}', '}}', '}}}', '})', '}})'].some((ending) => compiles(`${code}\n${ending}`));
+      const why = unclosed ? 'a block is still open at the end. Close it with "end" or "})"' : messageOf(cause);
+      throw this.#error(this.#strayEnd() ?? this.#lineOf(cause), why, cause);
+    }
+  }
+
+  /** The line of an `end` that closes nothing. The parser itself notices it only at the end of the template. */
+  #strayEnd(): number | undefined {
+    const code = this.#translation.code.split('\n');
+    const index = code.findIndex(
+      (text, at) =>
+        text.includes('}') &&
+        !compiles(code.slice(0, at + 1).join('\n')) &&
+        compiles(`{${code.slice(0, at + 1).join('\n')}`),
+    );
+    return this.#translation.lines[index];
+  }
+
+  #lineOf(error: unknown): number | undefined {
+    const { lines } = this.#translation;
+    const place = String((error as Error | undefined)?.stack).split(`${this.#scriptName}:`)[1];
+    return place ? (lines[Number.parseInt(place, 10) - 2] ?? lines.at(-1)) : undefined;
+  }
+
+  #error(line: number | undefined, why: string, cause?: unknown): TemplateError {
+    return new TemplateError(`Template ${this.filename ?? this.name}${line ? `, line ${line}` : ''}: ${why}`, {
+      cause,
+    });
+  }
+}
+
+const templates = new Map<string, BaseTemplate>();
+const identities = new WeakMap<object, number>();
+
+/** Writes options as a cache key. Classes and other objects count by identity. */
+function optionsKey(options: TemplateOptions): string {
+  return JSON.stringify(options, (_, value) => {
+    if (Object(value) !== value || Array.isArray(value) || isPlainObject(value)) return value;
+    if (!identities.has(value)) identities.set(value, ++templateCount);
+    return identities.get(value);
+  });
+}
+
+function cachedTemplate(text: string, isName: boolean, options?: TemplateOptions): BaseTemplate {
+  const prefix = (isName ? `\0${TEMPLATE_PATH}\0` : '') + (options ? `\0${optionsKey(options)}\0` : '');
+  const key = prefix + text;
+  let found = isName && debugging ? undefined : templates.get(key);
+  if (!found) {
+    found = new (options?.engine ?? SimpleTemplate)(isName ? { ...options, name: text } : { ...options, source: text });
+    if (templates.size >= TEMPLATE_CACHE_LIMIT) templates.delete(templates.keys().next().value as string);
+    templates.set(key, found);
+  }
+  return found;
+}
+
+/**
+ * Renders a template. Text with a line break or any of `{ % $ <` is source; any other is a name to look up.
+ * Source is code, so never pass a user's text here: for a name that a user chose, use `new SimpleTemplate({ name })`.
+ */
+export function template(nameOrSource: string, vars: object = {}, options?: TemplateOptions): string {
+  const found = cachedTemplate(nameOrSource, !/[\n{%$<]|^$/.test(nameOrSource), options);
+  const { defaults } = found.constructor as typeof BaseTemplate;
+  return found.render(Object.keys(defaults).length > 0 ? { ...defaults, ...vars } : vars);
+}
+
+/** Wraps a handler, or serves as a plugin: a plain object or nothing fills the template, and other results pass. */
+export function view(name: string, defaults: object = {}, options?: TemplateOptions): Wrapper {
+  const render = (result: unknown) =>
+    result === undefined || result === null || isPlainObject(result)
+      ? template(name, { ...defaults, ...result }, options)
+      : result;
+  return (handler) => (params, context) => after(handler(params, context), render);
+}
+
+// ─── Configuration ───────────────────────────────────────────────────────────────────────────────────────────────────
+
+function flatten(source: object, namespace: string): [string, unknown][] {
+  return Object.entries(source).flatMap(([name, value]): [string, unknown][] => {
+    const key = namespace ? `${namespace}.${name}` : name;
+    return isPlainObject(value) ? flatten(value, key) : [[key, value]];
+  });
+}
+
+function parseIni(text: string, file: string): [string, string][] {
+  const values = new Map<string, string>();
+  let [prefix, key, indent] = ['', '', 0];
+  for (const [index, raw] of text.split('\n').entries()) {
+    const fail = (why: string): never => {
+      throw new SyntaxError(`${file}, line ${index + 1}: ${why}.`);
+    };
+    const line = raw.trim();
+    if (line === '' || /^[#;]/.test(line)) continue;
+    const depth = raw.length - raw.trimStart().length;
+    const section = /^\[([^\]]+)\]\s*([#;].*)?$/.exec(line)?.[1]?.trim();
+    if (key && depth > indent) values.set(key, `${values.get(key)}\n${line}`.trimStart());
+    else if (section) [prefix, key] = [/^(default|bottle)$/i.test(section) ? '' : `${section}.`, ''];
+    else {
+      const [, name = '', value = ''] =
+        /^([^=:[][^=:]*)[=:](.*)$/s.exec(line) ?? fail('expected "key = value" or "[section]"');
+      [key, indent] = [prefix + name.trim(), depth];
+      if (values.has(key)) fail(`"${key}" is set twice`);
+      values.set(key, value.trim().replace(/^"([^"]*)"$|^'([^']*)'$/, '$1$2'));
+    }
+  }
+  return [...values];
+}
+
+function parseJsonSettings(text: string, file: string): [string, unknown][] {
+  let value: unknown;
+  try {
+    value = JSON.parse(text);
+  } catch (cause) {
+    throw new SyntaxError(`${file} is not valid JSON: ${messageOf(cause)}`, { cause });
+  }
+  if (!isPlainObject(value)) throw new TypeError(`${file} must hold a JSON object.`);
+  return flatten(value, '');
+}
+
+/** Settings under dotted keys such as `db.url`. A load sets all of its values or, if one is refused, none. */
+export class ConfigDict implements Iterable<[string, unknown]> {
+  readonly #values = new Map<string, unknown>();
+  readonly #validators = new Map<string, (value: unknown) => unknown>();
+  readonly #listeners = new Set<(key: string, value: unknown, previous: unknown) => void>();
+
+  /** A setting. `T` is your claim: values from INI files and the environment are strings unless a validator converts them. */
+  get<T = unknown>(key: string): T | undefined;
+  get<T>(key: string, fallback: T): T;
+  get(key: string, fallback?: unknown): unknown {
+    return this.#values.has(key) ? this.#values.get(key) : fallback;
+  }
+
+  has(key: string): boolean {
+    return this.#values.has(key);
+  }
+
+  set(key: string, value: unknown): this {
+    return this.#load([[key, value]]);
+  }
+
+  delete(key: string): boolean {
+    const previous = this.#values.get(key);
+    if (!this.#values.delete(key)) return false;
+    for (const listener of this.#listeners) listener(key, undefined, previous);
+    return true;
+  }
+
+  /** The settings under a prefix, without it: `namespace('db')` gives `{ url }` for `db.url`. */
+  namespace(name: string): Record<string, unknown> {
+    const inside = [...this].filter(([key]) => key.startsWith(`${name}.`));
+    return Object.fromEntries(inside.map(([key, value]) => [key.slice(name.length + 1), value]));
+  }
+
+  /** Calls `listener` after each change. Gives a function that stops it. */
+  onChange(listener: (key: string, value: unknown, previous: unknown) => void): () => void {
+    this.#listeners.add(listener);
+    return () => void this.#listeners.delete(listener);
+  }
+
+  /** Passes the present and every later value of a key through `validator`, which gives what to store, or throws. */
+  validate(key: string, validator: (value: unknown) => unknown): this {
+    this.#validators.set(key, validator);
+    return this.has(key) ? this.set(key, this.get(key)) : this;
+  }
+
+  /** Loads an object. Nested objects become namespaces. */
+  loadDict(source: object, namespace = ''): this {
+    return this.#load(flatten(source, namespace));
+  }
+
+  /** Loads a `.json` file, or any other as INI. Sections become namespaces; `[DEFAULT]` and `[bottle]` are the root. */
+  loadConfig(file: string | URL): this {
+    const path = pathOf(file);
+    return this.#load((/\.json$/i.test(path) ? parseJsonSettings : parseIni)(readTextFile(path), path), ` in ${path}`);
+  }
+
+  /** Loads the variables that start with `prefix`: with `APP_`, `APP_DB__POOL_SIZE` sets `db.poolSize`. */
+  loadEnv(prefix: string, env: Record<string, string | undefined> = process.env): this {
+    const spelling = (key: string) => key.toLowerCase().replace(/[_-]/g, '');
+    const known = [...this.#values.keys(), ...this.#validators.keys()];
+    const names = Object.keys(env).filter((name) => name.startsWith(prefix) && env[name] !== undefined);
+    const pairs = names.map((name): [string, unknown] => {
+      const words = name.slice(prefix.length).replace(/^_/, '').toLowerCase().replaceAll('__', '.');
+      const key = words.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase());
+      return [known.find((other) => spelling(other) === spelling(key)) ?? key, env[name]];
+    });
+    return this.#load(pairs, ' in the environment');
+  }
+
+  toObject(): Record<string, unknown> {
+    return Object.fromEntries(this);
+  }
+
+  [Symbol.iterator](): IterableIterator<[string, unknown]> {
+    return this.#values.entries();
+  }
+
+  #load(pairs: [string, unknown][], place = ''): this {
+    const checked = pairs.map(([key, value]) => {
+      const validator = this.#validators.get(key);
+      try {
+        return { key, value: validator ? validator(value) : value, previous: this.get(key) };
+      } catch (cause) {
+        throw new TypeError(`The setting "${key}"${place} is refused: ${messageOf(cause)}`, { cause });
+      }
+    });
+    for (const { key, value } of checked) this.#values.set(key, value);
+    for (const { key, value, previous } of checked) {
+      if (!Object.is(value, previous)) for (const listener of this.#listeners) listener(key, value, previous);
+    }
+    return this;
+  }
+}
+
+/** Finds an app's own files in a list of folders. A name cannot lead out of them. */
+export class ResourceManager implements Iterable<string> {
+  /** The folders, in the order searched. */
+  readonly paths: string[] = [];
+
+  /**
+   * Adds a folder and says whether it exists. A relative one starts from `base`: a folder, or `import.meta.url` for the
+   * folder of a module.
+   */
+  addPath(folder: string | URL, options: { base?: string | URL; index?: number; create?: boolean } = {}): boolean {
+    const { base = '.', index = Infinity, create } = options;
+    const start = String(base).startsWith('file:') ? fileURLToPath(new URL('.', base)) : String(base);
+    const path = paths.resolve(start, pathOf(folder));
+    if (create) fs.mkdirSync(path, { recursive: true });
+    if (this.paths.includes(path)) this.paths.splice(this.paths.indexOf(path), 1);
+    this.paths.splice(index, 0, path);
+    return fs.existsSync(path);
+  }
+
+  /** The absolute path of the first file with this name. */
+  lookup(name: string): string | undefined {
+    return findFile(this.paths, [name]);
+  }
+
+  /** Opens a file for reading. The caller closes it. */
+  async open(name: string): Promise<fsp.FileHandle> {
+    const path = this.lookup(name);
+    if (!path)
+      throw new Error(
+        `The resource ${inspect(name)} is not in ${this.paths.join(', ') || 'any folder: add one with addPath'}.`,
+      );
+    return fsp.open(path);
+  }
+
+  /** Every file in the folders, at any depth. */
+  *[Symbol.iterator](): IterableIterator<string> {
+    for (const folder of this.paths.filter((path) => fs.existsSync(path))) {
+      for (const name of fs.readdirSync(folder, { recursive: true, encoding: 'utf8' }).sort()) {
+        yield* listOf(findFile([folder], [name]));
+      }
+    }
+  }
+}
+
+// ─── Routes and plugins ──────────────────────────────────────────────────────────────────────────────────────────────
+
+/** What handlers and hooks are given about the current request. */
+export interface Context {
+  readonly request: BaseRequest;
+  readonly response: BaseResponse;
+}
+
+/** Answers a request, at once or with a promise. */
+export type Handler<P = Params> = (params: P, context: Context) => unknown;
+
+/** A function that can wrap one handler directly, or be installed or applied as a plugin. */
+export type Wrapper = <P>(handler: Handler<P>) => Handler<P>;
+
+/** Wraps the handler of each route. It is applied once per route, not per request. */
+export type Plugin = ((handler: Handler, route: Route) => Handler) | PluginObject;
+
+/** A plugin with a name or a life cycle. */
+export interface PluginObject {
+  readonly name?: string;
+  /** Called by `install`. */
+  setup?(app: Bottle): void;
+  /** Gives the handler to use in place of `handler`. Give it back unchanged to leave a route alone. */
+  apply?(handler: Handler, route: Route): Handler;
+  /** Called by `uninstall`, and when the app closes. */
+  close?(): unknown;
+}
+
+/** Picks plugins: by identity, name or class. */
+export type PluginSelector = Plugin | string | (abstract new (...args: never[]) => object);
+
+/** The options of a route. Plugins add keys with `declare module`. */
+export interface RouteConfig {
+  /** Default `GET`. `ANY` stands for every method that has no route of its own. */
+  method?: string | readonly string[];
+  /** The name for `app.url`. */
+  name?: string;
+  /** Plugins for this route alone. They run inside the installed ones. */
+  apply?: Plugin | readonly Plugin[];
+  /** Installed plugins to leave out; `true` for all. */
+  skip?: boolean | PluginSelector | readonly PluginSelector[];
+  /** A template to render the result with, as `view` does. */
+  template?: string | readonly [name: string, defaults?: object, options?: TemplateOptions];
+  limits?: Partial<Limits>;
+  /** Milliseconds that the handler may take to give its result. Then the answer is 503, and `request.signal` fires. */
+  timeout?: number;
+}
+
+const selects = (selector: PluginSelector, plugin: Plugin): boolean =>
+  selector === plugin ||
+  selector === plugin.name ||
+  (typeof selector === 'function' && typeof selector.prototype === 'object' && plugin instanceof selector);
+
+function checkPlugin(plugin: Plugin): void {
+  const { apply, setup, close } = Object(plugin) as PluginObject;
+  if ([apply, setup, close].some((method) => typeof method === 'function')) return;
+  throw new TypeError(`${inspect(plugin)} is not a plugin: give a function, or an object with apply, setup or close.`);
+}
+
+function withTimeLimit(handler: Handler, milliseconds: number): Handler {
+  return (params, context) => {
+    const result = handler(params, context);
+    if (!isThenable(result)) return result;
+    const cycle = currentCycle();
+    return new Promise((resolve, reject) => {
+      const timer = startTimer(milliseconds, () => {
+        reject(new HTTPError(503, `The request took longer than its time limit of ${milliseconds} ms.`));
+        cycle.abort(new DOMException('The time limit of the route has passed.', 'TimeoutError'));
+      });
+      Promise.resolve(result)
+        .then(resolve, reject)
+        .finally(() => clearTimeout(timer));
+    });
+  };
+}
+
+/** One rule and method, with its handler and options. */
+export class Route {
+  /** The app whose plugins apply. It stays the same when the route is merged into another. */
+  readonly app: Bottle;
+  readonly rule: string;
+  readonly method: string;
+  readonly name: string | undefined;
+  /** The handler as it was given, without plugins. */
+  readonly callback: Handler;
+  readonly config: RouteConfig;
+  #call: Handler | undefined;
+
+  constructor(app: Bottle, rule: string, method: string, callback: Handler, config: RouteConfig = {}) {
+    if (typeof callback !== 'function')
+      throw new TypeError(`The handler of ${rule} is ${inspect(callback)}, not a function.`);
+    for (const plugin of listOf(config.apply)) checkPlugin(plugin);
+    checkAmounts('limit', config.limits, DEFAULT_LIMITS);
+    checkAmounts('option', { timeout: config.timeout ?? 0 }, { timeout: 0 });
+    this.app = app;
+    this.rule = rule;
+    this.method = method.toUpperCase();
+    this.name = config.name;
+    this.callback = callback;
+    this.config = { ...config };
+  }
+
+  /** The plugins that wrap the handler, outermost first. */
+  get plugins(): Plugin[] {
+    const { skip = false, apply } = this.config;
+    const skipped = (plugin: Plugin) =>
+      typeof skip === 'boolean' ? skip : listOf(skip).some((one) => selects(one, plugin));
+    return [...this.app.plugins.filter((plugin) => !skipped(plugin)), ...listOf(apply)];
+  }
+
+  /** The handler with its plugins, which are applied on first use. */
+  get call(): Handler {
+    this.#call ??= this.#wrap();
+    return this.#call;
+  }
+
+  /** A value from the route's options, else from the app's configuration. */
+  getConfig<T = unknown>(key: string): T | undefined {
+    return Object.hasOwn(this.config, key) ? (this.config[key as keyof RouteConfig] as T) : this.app.config.get<T>(key);
+  }
+
+  /** Has the plugins applied anew on the next request. */
+  reset(): void {
+    this.#call = undefined;
+  }
+
+  #wrap(): Handler {
+    const { template, timeout } = this.config;
+    // Inside the plugins, so that they see the 503 and can roll back.
+    let handler = timeout ? withTimeLimit(this.callback, timeout) : this.callback;
+    for (const plugin of this.plugins.reverse()) {
+      if (typeof plugin === 'function') handler = plugin(handler, this);
+      else if (plugin.apply) handler = plugin.apply(handler, this);
+      if (typeof handler !== 'function') {
+        throw new TypeError(
+          `The plugin ${plugin.name || '(unnamed)'} gave no handler for ${this.method} ${this.rule}.`,
+        );
+      }
+    }
+    if (!template) return handler;
+    return (typeof template === 'string' ? view(template) : view(...template))(handler);
+  }
+}
+
+// ─── Result streams ──────────────────────────────────────────────────────────────────────────────────────────────────
+
+/** A generator, a web stream or a Node stream, behind one interface. `close` does not wait for a pending `next`. */
+interface Source {
+  next(): Awaitable<IteratorResult<unknown>>;
+  close(): unknown;
+}
+
+function sourceOf(result: object): Source | undefined {
+  if (result instanceof ReadableStream) {
+    const reader = result.getReader();
+    return { next: () => reader.read() as Promise<IteratorResult<unknown>>, close: () => reader.cancel() };
+  }
+  const iterable = result as Partial<AsyncIterable<unknown> & Iterable<unknown> & Readable & Iterator<unknown>>;
+  const iterator = iterable[Symbol.asyncIterator]?.() ?? (iterable.next && iterable[Symbol.iterator]?.());
+  if (!iterator) return undefined;
+  const close = () => (iterable.destroy ? iterable.on?.('error', noop).destroy() : iterator.return?.());
+  return { next: () => iterator.next(), close };
+}
+
+const DONE = { done: true, value: undefined } as const;
+
+/** A streamed body as bytes. Its source runs in the request's context, and is closed when the request ends. */
+class ResultStream implements AsyncIterableIterator<Uint8Array> {
+  readonly #source: Source;
+  readonly #cycle: Cycle;
+  #peeked: IteratorResult<unknown> | undefined;
+  #closed = false;
+  #steps = 0;
+
+  constructor(source: Source, cycle: Cycle) {
+    this.#source = source;
+    this.#cycle = cycle;
+    cycle.onEnd(() => this.return());
+    if (cycle.signal.aborted) this.return();
+    else cycle.signal.addEventListener('abort', () => this.return());
+  }
+
+  /** Waits for the first value, so that the code before it can still set headers or fail cleanly. */
+  async peek(): Promise<unknown> {
+    this.#peeked = await this.#step();
+    return this.#peeked.done ? undefined : this.#peeked.value;
+  }
+
+  async next(): Promise<IteratorResult<Uint8Array>> {
+    for (;;) {
+      const { done, value } = this.#peeked ?? (await this.#step());
+      this.#peeked = undefined;
+      if (done) return DONE;
+      const chunk = typeof value === 'string' || value instanceof Html ? Buffer.from(String(value)) : bytesOf(value);
+      if (!chunk) throw new TypeError(`A stream must give strings or bytes, not ${inspect(value, { depth: 0 })}.`);
+      if (chunk.length > 0) return { done: false, value: chunk };
+    }
+  }
+
+  async return(): Promise<IteratorResult<Uint8Array>> {
+    if (this.#closed) return DONE;
+    this.#closed = true;
+    try {
+      await storage.run(this.#cycle, () => this.#source.close());
+    } catch (error) {
+      this.#cycle.report(error);
+    }
+    return DONE;
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this;
+  }
+
+  async #step(): Promise<IteratorResult<unknown>> {
+    // A source that never waits, and a client that keeps up, would otherwise shut out all other requests.
+    if (++this.#steps % 256 === 0) await new Promise((resume) => setImmediate(resume));
+    try {
+      return this.#closed ? DONE : await storage.run(this.#cycle, () => this.#source.next());
+    } catch (error) {
+      if (this.#closed) return DONE;
+      this.#closed = true;
+      throw error;
+    }
+  }
+}
+
+function bytesOf(value: unknown): Uint8Array | undefined {
+  if (value instanceof Uint8Array) return value;
+  if (value instanceof ArrayBuffer) return new Uint8Array(value);
+  return ArrayBuffer.isView(value) ? new Uint8Array(value.buffer, value.byteOffset, value.byteLength) : undefined;
+}
+
+function fromWebResponse(answer: Response): HTTPResponse {
+  // `fetch` decompresses a body but leaves the headers that describe the compressed one.
+  const decoded =
+    answer.url !== '' && /^(x-gzip|gzip|deflate|br|zstd)$/i.test(answer.headers.get('content-encoding') ?? '');
+  const dropped = decoded ? [...HOP_BY_HOP, 'content-encoding', 'content-length'] : HOP_BY_HOP;
+  const headers = [...answer.headers].filter(([name]) => !dropped.includes(name));
+  const status = `${answer.status} ${answer.statusText.replace(/[^ -~]/g, '')}`;
+  return new HTTPResponse(
+    answer.body,
+    status,
+    headers.map(([name, value]) => [name, fromWire(value)] as const),
+  );
+}
+
+// ─── Error pages ─────────────────────────────────────────────────────────────────────────────────────────────────────
+
+const HTML_TYPE = 'text/html; charset=UTF-8';
+const JSON_TYPE = 'application/json';
+const BINARY_TYPE = 'application/octet-stream';
+const PROBLEM_TYPE = 'application/problem+json';
+
+const ERROR_STYLE =
+  ':root{color-scheme:light dark}body{font:1rem/1.5 system-ui,sans-serif;max-width:50rem;margin:12vh auto;' +
+  'padding:0 1.25rem;overflow-wrap:anywhere}h1 span{opacity:.6}h2{font-size:1rem}' +
+  'pre{background:#8882;padding:1rem;border-radius:.4rem;font-size:.85rem;overflow:auto}';
+
+/** Every route that an app serves, those of mounted apps included, with its whole rule. */
+function routesBelow(app: Bottle, prefix = ''): { rule: string; route: Route }[] {
+  const mounted = app.mounts.flatMap(({ prefix: own, child, route }) =>
+    isApp(child) ? routesBelow(child, prefix + own) : [{ rule: `${prefix + own}/…`, route }],
+  );
+  return [...app.routes.map((route) => ({ rule: prefix + route.rule, route })), ...mounted];
+}
+
+/** The answer to an error that no handler took: a page, or problem+json (RFC 9457) for a client that prefers JSON. */
+function errorPage(error: HTTPError, { request, response }: Context, root: Bottle): unknown {
+  const { status, reason, body, cause, message } = error;
+  const stack = debugging && cause !== undefined ? inspect(cause) : undefined;
+  const unrouted = debugging && status === 404 && !request.route;
+  const routes = unrouted ? routesBelow(root).map(({ rule, route }) => `${route.method.padEnd(7)} ${rule}`) : undefined;
+  const detail = message === reason ? undefined : message;
+  const members = typeof body === 'object' && body !== null && !(body instanceof Html);
+  const mayPreferJson = request.headers.get('accept')?.includes('json');
+  response.headers.append('vary', 'Accept');
+  if (members || (mayPreferJson && request.accepts('text/html', PROBLEM_TYPE, JSON_TYPE)?.endsWith('json'))) {
+    response.contentType = PROBLEM_TYPE;
+    return {
+      title: reason,
+      status,
+      detail,
+      stack,
+      routes,
+      ...(members && (Array.isArray(body) ? { errors: body } : body)),
+    };
+  }
+  response.contentType = HTML_TYPE;
+  return `<!doctype html>
+<html lang="en"><meta name="viewport" content="width=device-width"><title>${status} ${htmlEscape(reason)}</title>
+<style>${ERROR_STYLE}</style>
+<main><h1><span>${status}</span> ${htmlEscape(reason)}</h1>
+${detail ? `<p>${htmlEscape(body)}</p>` : ''}${stack ? `<pre>${htmlEscape(stack)}</pre>` : ''}
+${routes ? `<h2>Routes</h2><pre>${htmlEscape(routes.join('\n') || 'There are none.')}</pre>` : ''}</main></html>
+`;
+}
+
+// ─── The request cycle ───────────────────────────────────────────────────────────────────────────────────────────────
+
+/** Runs before or after a request. `before_request` may answer by returning or throwing an `HTTPResponse`. */
+export type Hook = (context: Context) => unknown;
+
+/** Gives the result for an error. With `undefined`, the next handler is tried, and at last the default page. */
+export type ErrorHandler = (error: HTTPError, context: Context) => unknown;
+
+/** An app or foreign handler under a prefix. `route` holds the plugins that were applied to the mount. */
+export interface Mount {
+  /** Without a slash at the end; empty for the root. */
+  readonly prefix: string;
+  readonly child: Mountable;
+  readonly route: Route;
+}
+
+/** The parts of an app that a request reads. The lists are replaced, never changed, so a request can hold on to one. */
+interface Tables {
+  before_request: readonly Hook[];
+  after_request: readonly Hook[];
+  app_reset: readonly (() => unknown)[];
+  errors: Map<number | undefined, ErrorHandler>;
+  /** Longest prefix first. */
+  mounts: readonly Mount[];
+  limits: Partial<Limits> | undefined;
+  trust: Trust | undefined;
+  /** How many servers are running the app. */
+  servers: number;
+}
+
+const TABLES = Symbol('tables');
+const RUNNING = Symbol('running requests');
+const STOP = Symbol('stop');
+const trustNobody: Trust = () => false;
+
+/** An app's view of a request. Entering a mounted app adds a scope; limits and trust are inherited. */
+class Scope {
+  readonly app: Bottle;
+  readonly parent: Scope | undefined;
+  /** The encoded path, cut where the app is mounted. */
+  readonly prefix: string;
+  path: string;
+  /** How many `after_request` hooks have run. */
+  hooksRun = 0;
+
+  constructor(app: Bottle, prefix: string, path: string, parent?: Scope) {
+    this.app = app;
+    this.prefix = prefix;
+    this.path = path;
+    this.parent = parent;
+  }
+
+  get trust(): Trust {
+    return this.app[TABLES].trust ?? this.parent?.trust ?? trustNobody;
+  }
+
+  get limits(): Limits {
+    const { limits } = this.app[TABLES];
+    const inherited = this.parent?.limits ?? DEFAULT_LIMITS;
+    return limits ? { ...inherited, ...limits } : inherited;
+  }
+
+  get catchall(): boolean {
+    return this.app.catchall && (this.parent?.catchall ?? true);
+  }
+
+  /** The scope of an app that is mounted under `prefix`. */
+  below(app: Bottle, prefix: string): Scope {
+    const segments = this.path.split('/');
+    const taken = segments.splice(0, prefix.split('/').length);
+    return new Scope(app, this.prefix + taken.join('/'), `/${segments.join('/')}`, this);
+  }
+}
+
+/** Finds who serves a path. A mount wins, unless a route of the app is itself written under the mount's prefix. */
+function locate(app: Bottle, method: string, path: string): { target: Route; params: Params } | undefined {
+  const match = app.router.match(method, path);
+  const { mounts } = app[TABLES];
+  if (mounts.length === 0) return match;
+  const under = (text: string, prefix: string) => text.startsWith(prefix) && (text[prefix.length] ?? '/') === '/';
+  const decoded = decodePath(path);
+  const mount = mounts.find(({ prefix }) => under(decoded, prefix));
+  return !mount || (match && under(match.target.rule, mount.prefix)) ? match : { target: mount.route, params: {} };
+}
+
+/** Headers that describe a body, and so must not outlive it when an error takes its place. */
+const BODY_HEADERS = /^(content-(type|length|encoding|disposition|range|language)|etag|last-modified|expires)$/;
+
+/** One request on its way from a server, through hooks, routing and error handlers, to its answer. */
+class Cycle<Sent = unknown> {
+  readonly exchange: Exchange<Sent>;
+  readonly server: ServerAdapter | undefined;
+  readonly request: BaseRequest;
+  readonly response = new BaseResponse();
+  readonly context: Context;
+  /** The encoded path and query, as they came. */
+  readonly target: string;
+  readonly queryString: string;
+  scope: Scope;
+  route: Route | undefined = undefined;
+  readonly #root: Bottle;
+  readonly #started: number;
+  /** The content type that follows from the kind of result. */
+  #type: string | undefined = undefined;
+  #errors = 0;
+  #ended = false;
+  #cleanups: (() => unknown)[] | undefined = undefined;
+  #controller: AbortController | undefined = undefined;
+
+  constructor(app: Bottle, exchange: Exchange<Sent>, server?: ServerAdapter) {
+    const { target } = exchange;
+    this.exchange = exchange;
+    this.server = server;
+    this.target = target.charCodeAt(0) === 47 && !NOT_ASCII_TEXT.test(target) ? target : originForm(target);
+    const mark = this.target.indexOf('?');
+    this.queryString = mark < 0 ? '' : this.target.slice(mark + 1);
+    this.scope = new Scope(app, exchange.scriptName ?? '', mark < 0 ? this.target : this.target.slice(0, mark));
+    this.request = new BaseRequest(this);
+    this.context = { request: this.request, response: this.response };
+    this.#root = app;
+    this.#started = server && !server.options.quiet ? performance.now() : 0;
+  }
+
+  /** Answers the request. It fails only where `catchall` is off. */
+  run(): Awaitable<Sent> {
+    return storage.run(this, Cycle.#start, this);
+  }
+
+  static #start<Sent>(cycle: Cycle<Sent>): Awaitable<Sent> {
+    if (cycle.server) cycle.server[RUNNING]++;
+    let result: unknown;
+    try {
+      result = cycle.dispatch();
+    } catch (error) {
+      return cycle.#reject(error);
+    }
+    return cycle.#resolve(result);
+  }
+
+  get limits(): Limits {
+    const own = this.route?.config.limits;
+    return own ? { ...this.scope.limits, ...own } : this.scope.limits;
+  }
+
+  get signal(): AbortSignal {
+    if (!this.#controller) {
+      this.#controller = new AbortController();
+      this.exchange.onAbort(() => this.#ended || this.abort(new DOMException('The client has left.', 'AbortError')));
+    }
+    return this.#controller.signal;
+  }
+
+  abort(reason: unknown): void {
+    if (!this.signal.aborted) storage.run(this, () => this.#controller?.abort(reason));
+  }
+
+  onEnd(cleanup: () => unknown): void {
+    if (this.#ended) cleanup();
+    else this.#cleanups = [...(this.#cleanups ?? []), cleanup];
+  }
+
+  /** Logs a fault of the app. Work that stopped because the client left is none. */
+  report(error: unknown): void {
+    if (this.#controller?.signal.aborted && (error as Error | undefined)?.name === 'AbortError') return;
+    console.error('Error in %s %s:', this.exchange.method, this.target.split('?')[0], error);
+  }
+
+  /** Runs the `before_request` hooks of the current app from `index` on, and then the route. Gives the result. */
+  dispatch(hooks = this.scope.app[TABLES].before_request, index = 0): unknown {
+    const { request, context } = this;
+    if (index < hooks.length) {
+      const next = (result: unknown) => (isAnswer(result) ? result : this.dispatch(hooks, index + 1));
+      return after((hooks[index] as Hook)(context), next);
+    }
+    const { app, path } = this.scope;
+    const match = locate(app, request.method, path);
+    this.route = match?.target;
+    if (match) return match.target.call(match.params, context);
+    const allow = app.router.allowed(path).join(', ');
+    if (!allow) return new HTTPError(404, `Nothing is at ${request.fullPath}`);
+    return new HTTPError(405, `${request.method} is not allowed here. Use ${allow}.`, { headers: { allow } });
+  }
+
+  #resolve(result: unknown): Awaitable<Sent> {
+    let pending: PromiseLike<unknown> | undefined;
+    try {
+      pending = result instanceof HTTPError ? this.#recover(result) : this.#cast(result);
+    } catch (error) {
+      return this.#reject(error);
+    }
+    return pending ? this.#wait(pending) : this.#finish();
+  }
+
+  #wait(pending: PromiseLike<unknown>): Promise<Sent> {
+    return Promise.resolve(pending).then(
+      (result) => this.#resolve(result),
+      (error) => this.#reject(error),
+    );
+  }
+
+  #reject(error: unknown): Awaitable<Sent> {
+    if (isAnswer(error)) return this.#resolve(error);
+    if (!this.scope.catchall) {
+      this.#end();
+      throw error;
+    }
+    this.report(error);
+    return this.#resolve(new HTTPError(500, undefined, { cause: error }));
+  }
+
+  /** Makes a result the body of the response. If that needs a wait, gives a promise of the result to go on with. */
+  #cast(result: unknown): PromiseLike<unknown> | undefined {
+    const { response } = this;
+    if (typeof result === 'string') return this.#setBody(result, HTML_TYPE);
+    if (result === undefined || result === response || result === currentResponse) {
+      const { body } = response;
+      response.body = undefined;
+      return body === undefined ? undefined : this.#cast(body);
+    }
+    if (result === null) return this.#setBody(undefined, undefined);
+    if (typeof result === 'function' || typeof result === 'symbol')
+      throw new TypeError(`A ${typeof result} is not a result.`);
+    if (isThenable(result)) return result;
+    const prototype = typeof result === 'object' ? Object.getPrototypeOf(result) : Object.prototype;
+    const isData =
+      prototype === Array.prototype || (prototype === Object.prototype && !Object(result)[Symbol.asyncIterator]);
+    return isData ? this.#setJson(result) : this.#castObject(result);
+  }
+
+  #castObject(result: object): PromiseLike<unknown> | undefined {
+    if (result instanceof HTTPError) return this.#recover(result);
+    if (result instanceof BaseResponse) {
+      this.#adopt(result);
+      return this.#cast(result.body ?? null);
+    }
+    if (result instanceof Html) return this.#cast(String(result));
+    if (result instanceof ResultStream) return this.#setBody(result, this.#type);
+    const bytes = bytesOf(result);
+    if (bytes) return this.#setBody(bytes, BINARY_TYPE);
+    if (result instanceof Error) throw result;
+    if (result instanceof Map || result instanceof Set) {
+      throw new TypeError('A Map or Set would be sent as {}. Give an object or an array.');
+    }
+    const source = sourceOf(result instanceof Blob ? result.stream() : result);
+    if (!source) return isAnswer(result) ? this.#cast(fromWebResponse(result as Response)) : this.#setJson(result);
+    const stream = new ResultStream(source, this);
+    if (result instanceof ReadableStream) return this.#setBody(stream, BINARY_TYPE);
+    return stream.peek().then((first) => {
+      if (isAnswer(first)) return first;
+      this.#type = bytesOf(first) ? BINARY_TYPE : HTML_TYPE;
+      if (result instanceof Blob) {
+        this.#type = result.type || BINARY_TYPE;
+        this.response.headers.set('content-length', result.size);
+      }
+      return stream;
+    });
+  }
+
+  #setBody(body: unknown, type: string | undefined): undefined {
+    this.response.body = body;
+    this.#type = type;
+  }
+
+  #setJson(value: unknown): undefined {
+    // Only when a hook replaces the body is an implied type among the headers already.
+    if (this.#type && this.response.contentType === this.#type) this.response.contentType = undefined;
+    this.#setBody(toJson(value), JSON_TYPE);
+  }
+
+  /** Lays an answer's status and headers over those set so far. Cookies and `Vary` add up. */
+  #adopt(answer: BaseResponse): void {
+    const { response } = this;
+    const [own, list] = [response.headers, answer.headers[LIST]];
+    response.status =
+      answer.reason === http.STATUS_CODES[answer.status] ? answer.status : `${answer.status} ${answer.reason}`;
+    for (let at = 0; at < list.length && own[LIST].length > 0; at += 2) {
+      if (list[at] !== 'set-cookie' && list[at] !== 'vary') own.delete(list[at] as string);
+    }
+    own[LIST].push(...list);
+  }
+
+  /** Turns an error into a body. Only the first error of a request goes to the handlers, so that they cannot loop. */
+  #recover(error: HTTPError): PromiseLike<unknown> | undefined {
+    const { response, context } = this;
+    if (response.headers[LIST].length > 0) {
+      for (const [name] of [...response.headers]) if (BODY_HEADERS.test(name)) response.headers.delete(name);
+      response.headers.delete('cache-control', (value) => !value.includes('no-store'));
+    }
+    this.#setBody(undefined, undefined);
+    this.#adopt(error);
+    const handlers: ErrorHandler[] = [];
+    for (let scope: Scope | undefined = this.scope; scope && this.#errors === 0; scope = scope.parent) {
+      const { errors } = scope.app[TABLES];
+      if (errors.size > 0) handlers.push(...listOf(errors.get(error.status)), ...listOf(errors.get(undefined)));
+    }
+    // An error that cannot even be shown, such as one whose body holds a cycle, comes back here as a plain 500.
+    this.#errors++;
+    const attempt = (index: number): unknown => {
+      const handler = handlers[index];
+      if (!handler) return errorPage(error, context, this.#root);
+      const next = (result: unknown) =>
+        result === undefined && response.body === undefined ? attempt(index + 1) : result;
+      return after(handler(error, context), next);
+    };
+    return this.#cast(attempt(0));
+  }
+
+  /** Runs the `after_request` hooks that have not run yet, from the innermost app outwards, and sends the answer. */
+  #finish(): Awaitable<Sent> {
+    const { response, scope } = this;
+    const hooks = scope.app[TABLES].after_request;
+    const hook = scope.hooksRun < hooks.length ? hooks[scope.hooksRun++] : undefined;
+    if (!hook) {
+      if (!scope.parent) return this.#send();
+      this.scope = scope.parent;
+      return this.#finish();
+    }
+    if (this.#type && !response.contentType) response.contentType = this.#type;
+    const { body } = response;
+    const length = response.headers.get('content-length');
+    const outcome = (result: unknown): unknown => {
+      if (response.body === body && !isAnswer(result)) return body ?? null;
+      response.headers.delete('content-length', (value) => value === length);
+      return isAnswer(result) ? result : (response.body ?? null);
+    };
+    let result: unknown;
+    try {
+      result = after(hook(this.context), outcome);
+    } catch (error) {
+      return this.#reject(error);
+    }
+    return this.#resolve(result);
+  }
+
+  #send(): Sent {
+    const { response, exchange } = this;
+    const { status } = response;
+    const isHead = exchange.method === 'HEAD';
+    const bodiless = status === 204 || status === 304;
+    let body = (bodiless || status === 205 ? undefined : response.body) as SentBody | ResultStream;
+    let type = this.#type;
+    let length: string | undefined;
+    const headers: string[] = [];
+    const list = response.headers[LIST];
+    for (let at = 0; at < list.length; at += 2) {
+      const name = list[at] as string;
+      const value = list[at + 1] as string;
+      if (name === 'content-type') type = value;
+      else if (name === 'content-length') length = /^\d+$/.test(value) ? value : undefined;
+      else if (name !== 'transfer-encoding') headers.push(name, value);
+      if (!NOT_ASCII_TEXT.test(value)) continue;
+      if (name === 'content-type') type = toWire(value);
+      else if (headers.at(-2) === name) headers[headers.length - 1] = toWire(value);
+      // Node would write the head in the same encoding as a string body, and so encode it twice.
+      if (typeof body === 'string') body = Buffer.from(body);
+    }
+    if (typeof body === 'string') length = isHead && !body ? (length ?? '0') : String(Buffer.byteLength(body));
+    else if (body instanceof Uint8Array) length = String(body.length);
+    else if (!body && !isHead) length = '0';
+    else if (!body) length ??= '0';
+    if (type !== undefined && !bodiless) headers.push('content-type', type);
+    if (length !== undefined && !bodiless) headers.push('content-length', length);
+
+    if (body instanceof ResultStream && !isHead)
+      return exchange.send(status, response.reason, headers, this.#deliver(body, length));
+    this.#end(isHead || bodiless ? '0' : length);
+    return exchange.send(status, response.reason, headers, isHead ? undefined : body);
+  }
+
+  /** The stream that the server reads. It must match a declared length, or the next answer on the line would be garbled. */
+  #deliver(stream: ResultStream, length: string | undefined): AsyncIterableIterator<Uint8Array> {
+    let sent = 0;
+    const end = async () => {
+      await stream.return();
+      this.#end(String(sent));
+      return DONE;
+    };
+    const leave = () => {
+      if (!this.#ended) this.abort(new DOMException('The client has left.', 'AbortError'));
+      return end();
+    };
+    const next = async () => {
+      try {
+        const step = await stream.next();
+        sent += step.done ? 0 : step.value.length;
+        if (
+          length !== undefined &&
+          (step.done ? sent < Number(length) : sent > Number(length)) &&
+          !this.signal.aborted
+        ) {
+          throw new Error(`The body does not have the ${length} bytes that Content-Length declares.`);
+        }
+        return step.done ? end() : step;
+      } catch (error) {
+        this.report(
+          error instanceof HTTPError ? `${error.status} ${error.message} (too late to tell the client)` : error,
+        );
+        await end();
+        throw error;
+      }
+    };
+    const iterator: AsyncIterableIterator<Uint8Array> = { next, return: leave, [Symbol.asyncIterator]: () => iterator };
+    return iterator;
+  }
+
+  #end(bytes = '0'): void {
+    if (this.#ended) return;
+    this.#ended = true;
+    if (this.server) this.server[RUNNING]--;
+    if (this.#cleanups) for (const cleanup of this.#cleanups) cleanup();
+    if (!this.#started) return;
+    const line = `${this.exchange.method} ${percentEncode(this.target, /[^!#-~]+/g)}`;
+    const took = `${(performance.now() - this.#started).toFixed(1)}ms`;
+    console.log(
+      '%s',
+      `${this.request.remoteAddr ?? '-'} [${new Date().toISOString()}] "${line}" ${this.response.status} ${bytes} ${took}`,
+    );
+  }
+}
+
+const currentResponse = response;
+
+/** The tag is looked at first, because touching the global `Response` makes Node load all of `fetch`. */
+const isAnswer = (value: unknown): value is HTTPResponse | Response =>
+  value instanceof HTTPResponse ||
+  (typeof value === 'object' && value !== null && Symbol.toStringTag in value && value instanceof Response);
+
+/** Takes the scheme and host off a target, and encodes the raw bytes that some clients send. */
+function originForm(target: string): string {
+  const rest = escapeHighBytes(target).replace(/^https?:\/\/[^/?]*/i, '');
+  return rest.startsWith('/') ? rest : `/${rest}`;
+}
+
+// ─── Handler helpers ─────────────────────────────────────────────────────────────────────────────────────────────────
+
+/** Wraps a handler, or serves as a plugin: demands Basic credentials that `check` accepts, or answers 401. */
+export function authBasic(
+  check: (user: string, password: string) => Awaitable<boolean>,
+  { realm = 'private', text = 'Access denied.' }: { realm?: string; text?: string } = {},
+): Wrapper {
+  const headers = new HeaderDict({ 'www-authenticate': `Basic realm=${quote(realm)}, charset="UTF-8"` });
+  return (handler) => (params, context) => {
+    const { auth } = context.request;
+    const proceed = (allowed: unknown) => (allowed ? handler(params, context) : new HTTPError(401, text, { headers }));
+    return after(auth && check(auth.user, auth.password), proceed);
+  };
+}
+
+const quote = (text: string): string => `"${text.replace(/["\\]/g, '\\$&')}"`;
+
+/** One server-sent event. `data` that is not a string is sent as JSON. */
+export interface ServerEvent {
+  data?: unknown;
+  event?: string;
+  /** A browser that reconnects sends the last one back, as `Last-Event-ID`. */
+  id?: string | number;
+  /** Milliseconds that the browser waits before it reconnects. */
+  retry?: number;
+}
+
+type Events = AsyncIterable<ServerEvent | string> | Generator<ServerEvent | string>;
+
+/**
+ * Answers with server-sent events. After `heartbeat` milliseconds of silence a comment keeps the line open. When the
+ * client leaves or the server stops, `signal` fires and the source is closed.
+ */
+export function sse(
+  source: Events | ((signal: AbortSignal) => Events),
+  { heartbeat = 15_000 }: { heartbeat?: number } = {},
+): HTTPResponse {
+  checkAmounts('option', { heartbeat }, { heartbeat });
+  const cycle = currentCycle();
+  const events = sourceOf(typeof source === 'function' ? source(cycle.signal) : source);
+  if (!events) throw new TypeError('sse takes a generator, a stream or a function that gives one.');
+  const stopping = cycle.server?.stopping;
+  const stop = () => cycle.abort(new DOMException('The server is stopping.', 'AbortError'));
+  stopping?.addEventListener('abort', stop);
+  cycle.onEnd(() => stopping?.removeEventListener('abort', stop));
+  if (stopping?.aborted) stop();
+  const headers = { 'content-type': 'text/event-stream', 'cache-control': 'no-cache', 'x-accel-buffering': 'no' };
+  return new HTTPResponse(eventFrames(events, heartbeat, cycle.signal), undefined, headers);
+}
+
+async function* eventFrames(events: Source, heartbeat: number, signal: AbortSignal): AsyncGenerator<string> {
+  let wake = noop;
+  let next: Promise<IteratorResult<unknown>> | undefined;
+  let settled = false;
+  signal.addEventListener('abort', () => wake());
+  try {
+    yield ':\n\n';
+    while (!signal.aborted) {
+      next ??= handled(
+        Promise.resolve(events.next()).finally(() => {
+          settled = true;
+          wake();
+        }),
+      );
+      let timer: NodeJS.Timeout | undefined;
+      if (!settled) await new Promise<void>((resume) => ([wake, timer] = [resume, startTimer(heartbeat, resume)]));
+      clearTimeout(timer);
+      if (signal.aborted) return;
+      const step = settled ? await next : undefined;
+      if (step?.done) return;
+      if (step) [next, settled] = [undefined, false];
+      yield step ? formatEvent(step.value) : ':\n\n';
+    }
+  } finally {
+    // A generator that waits for something other than `signal` cannot be closed before that comes.
+    await Promise.race([events.close(), sleep(1000, undefined, { ref: false })]);
+  }
+}
+
+function formatEvent(given: unknown): string {
+  const { data, ...fields } = (typeof given === 'string' ? { data: given } : given) as ServerEvent;
+  let frame = '';
+  for (const [name, value] of Object.entries(fields)) {
+    if (!/^(event|id|retry)$/.test(name)) throw new TypeError(`An event has no "${name}". Yield { data: … }.`);
+    if (/[\r\n\0]/.test(String(value))) throw new TypeError(`The ${name} of an event cannot hold a line break.`);
+    if (value !== undefined) frame += `${name}: ${value}\n`;
+  }
+  // Browsers ignore an event with no data line, even if it has a name.
+  if (data === undefined && fields.event === undefined) return `${frame}\n`;
+  const text = typeof data === 'string' || data instanceof Html ? String(data) : (toJson(data) ?? '');
+  return `${frame}data: ${text.replace(/\r\n?|\n/g, '\ndata: ')}\n\n`;
+}
+
+// ─── Static files ────────────────────────────────────────────────────────────────────────────────────────────────────
+
+/** Subtypes by type. `subtype=a,b` lists the file endings; a subtype alone is its own ending. */
+const MEDIA_TYPES = new Map<string, string>(
+  Object.entries({
+    text: `html=html,htm css csv javascript=js,mjs,cjs plain=txt,log,ini markdown=md calendar=ics vcard=vcf vtt
+      tab-separated-values=tsv`,
+    image: 'png jpeg=jpg,jpeg gif webp avif apng bmp heic jxl tiff=tif,tiff svg+xml=svg x-icon=ico',
+    audio: 'mpeg=mp3 ogg=ogg,oga,opus wav flac aac mp4=m4a',
+    video: 'mp4=mp4,m4v webm ogg=ogv quicktime=mov mpeg=mpg,mpeg x-msvideo=avi x-matroska=mkv',
+    font: 'woff woff2 ttf otf',
+    application: `json=json,map manifest+json=webmanifest ld+json=jsonld geo+json=geojson xml xhtml+xml=xhtml
+      rss+xml=rss atom+xml=atom yaml=yaml,yml toml pdf rtf wasm zip gzip=gz,tgz zstd=zst x-tar=tar x-bzip2=bz2 x-xz=xz
+      x-7z-compressed=7z epub+zip=epub vnd.apple.mpegurl=m3u8 dash+xml=mpd msword=doc vnd.ms-excel=xls
+      vnd.oasis.opendocument.text=odt vnd.oasis.opendocument.spreadsheet=ods
+      vnd.openxmlformats-officedocument.wordprocessingml.document=docx
+      vnd.openxmlformats-officedocument.spreadsheetml.sheet=xlsx
+      vnd.openxmlformats-officedocument.presentationml.presentation=pptx`,
+  }).flatMap(([type, list]) =>
+    list.split(/\s+/).flatMap((item) => {
+      const [subtype = '', endings = subtype] = item.split('=');
+      return endings.split(',').map((ending) => [`.${ending}`, `${type}/${subtype}`] as const);
+    }),
+  ),
+);
+
+/** How `static_file` finds and describes a file. */
+export interface StaticFileOptions {
+  /** The folder that holds the files. No name leads out of it, by `..` or by a link. */
+  root: string | URL;
+  /** Default: from the file's ending. */
+  mimetype?: string;
+  /** Added to text types. Default `UTF-8`. */
+  charset?: string;
+  /** Has the browser save the file: under its own name, or under the one given. */
+  download?: boolean | string;
+  /** Default: from size and time of change. `false` sends none. */
+  etag?: string | false;
+  headers?: HeaderSource;
+}
+
+/** Answers with a file, or with an `HTTPError`: 403, 404, 412 or 416. Handles conditions, ranges and HEAD. */
+export async function static_file(name: string, options: StaticFileOptions): Promise<HTTPResponse> {
+  if (!options?.root) throw new TypeError('static_file needs the folder to serve from: static_file(name, { root }).');
+  const cycle = currentCycle();
+  const file = await openBelow(paths.resolve(pathOf(options.root)), name);
+  if (file instanceof HTTPError) return file;
+  cycle.onEnd(() => file.close().catch(noop));
+  const stats = await file.stat();
+  if (!stats.isFile()) return new HTTPError(404, 'The file does not exist.');
+
+  const { size } = stats;
+  const answer = describeFile(name, stats, options);
+  const { method, headers } = cycle.request;
+  const status = checkConditions(method, headers, answer.headers);
+  if (status === 412) return new HTTPError(412, 'The file is not the version that the request names.');
+  if (status === 304) return Object.assign(answer, { status });
+
+  const validator = headers.get('if-range');
+  const current =
+    !validator ||
+    (!validator.startsWith('W/') && ['etag', 'last-modified'].some((key) => answer.getHeader(key) === validator));
+  const ranges =
+    current && size > 0 && /^(GET|HEAD)$/.test(method) ? parseRange(headers.get('range'), size) : undefined;
+  if (ranges?.length === 0) {
+    return new HTTPError(416, `The file has ${size} bytes.`, { headers: { 'content-range': `bytes */${size}` } });
+  }
+  const range = ranges?.length === 1 ? ranges[0] : undefined;
+  const { start, end } = range ?? { start: 0, end: size };
+  if (range) {
+    answer.status = 206;
+    answer.setHeader('content-range', `bytes ${start}-${end - 1}/${size}`);
+  }
+  answer.setHeader('content-length', end - start);
+  if (cycle.exchange.method === 'HEAD') return answer;
+  const content = readRange(file, start, end);
+  answer.body = end - start > READ_SIZE ? content : await collect(content);
+  return answer;
+}
+
+/** The same function as `static_file`. */
+export const staticFile: typeof static_file = static_file;
+
+async function openBelow(root: string, name: string): Promise<fsp.FileHandle | HTTPError> {
+  const denied = () => new HTTPError(403, 'Access to the file is denied.');
+  const path = paths.join(root, name);
+  if (path !== root && !isInside(root, path)) return denied();
+  try {
+    const real = await fsp.realpath(path);
+    if (real !== root && !isInside(root, real) && !isInside(await fsp.realpath(root), real + paths.sep))
+      return denied();
+    // Without O_NONBLOCK, opening a named pipe would wait for ever.
+    return await fsp.open(real, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
+  } catch (error) {
+    if (/^(EACCES|EPERM)$/.test(codeOf(error))) return denied();
+    if (isMissing(error) || /^(EISDIR|ENXIO)$/.test(codeOf(error)))
+      return new HTTPError(404, 'The file does not exist.');
+    throw error;
+  }
+}
+
+function describeFile(name: string, { size, mtimeMs }: fs.Stats, options: StaticFileOptions): HTTPResponse {
+  const {
+    download,
+    charset = 'UTF-8',
+    etag = `${size.toString(36)}-${Math.round(mtimeMs * 1000).toString(36)}`,
+  } = options;
+  const saveAs = typeof download === 'string' ? download : paths.basename(name);
+  const typeOf = (file: string) => MEDIA_TYPES.get(paths.extname(file).toLowerCase());
+  const type = options.mimetype ?? typeOf(saveAs) ?? typeOf(name) ?? BINARY_TYPE;
+  const answer = new HTTPResponse(undefined, 200, options.headers);
+  const offer = (header: string, value: string) => answer.headers.has(header) || answer.addHeader(header, value);
+  offer('content-type', charset && /^text\/[^;]*$/.test(type) ? `${type}; charset=${charset}` : type);
+  offer('last-modified', httpDate(mtimeMs));
+  offer('accept-ranges', 'bytes');
+  if (etag) offer('etag', /^(W\/)?".*"$/.test(etag) ? etag : `"${etag}"`);
+  if (download) {
+    const plain = saveAs.replace(/[^ -~]|["\\%]/gu, '_');
+    const exact = plain === saveAs ? '' : `; filename*=UTF-8''${percentEncode(saveAs)}`;
+    offer('content-disposition', `attachment; filename="${plain}"${exact}`);
+  }
+  return answer;
+}
+
+/** Weighs a request's preconditions in the order of RFC 9110, section 13.2.2. */
+function checkConditions(method: string, asked: RequestHeaders, has: HeaderDict): 304 | 412 | undefined {
+  const etag = has.get('etag') ?? '';
+  const names = (list: string, weakly: boolean) =>
+    list.trim() === '*' ||
+    [...list.matchAll(/(W\/)?("[^"]*")/g)].some(([, weak, tag]) =>
+      weakly ? tag === etag.replace(/^W\//, '') : !weak && tag === etag,
+    );
+  const changedSince = (header: string) => {
+    const date = asked.has(header) ? parseDate(asked.get(header)) : undefined;
+    return date && Date.parse(has.get('last-modified') ?? '') > date.getTime();
+  };
+  const [match, noneMatch] = [asked.get('if-match'), asked.get('if-none-match')];
+  const reads = method === 'GET' || method === 'HEAD';
+  if (match ? !names(match, false) : changedSince('if-unmodified-since')) return 412;
+  if (noneMatch ? names(noneMatch, true) : reads && changedSince('if-modified-since') === false)
+    return reads ? 304 : 412;
+  return undefined;
+}
+
+// ─── Exchanges ───────────────────────────────────────────────────────────────────────────────────────────────────────
+
+/** One request and the way back for its answer: all that a server must offer. Text from the wire is Latin-1. */
+export interface Exchange<Sent = unknown> {
+  /** In upper case. */
+  readonly method: string;
+  /** The path and query as they came, still encoded. */
+  readonly target: string;
+  /** Whether the connection uses TLS. */
+  readonly secure: boolean;
+  readonly remoteAddr: string | undefined;
+  /** An encoded prefix that the server has taken off `target`, with no slash at the end. */
+  readonly scriptName?: string;
+  /** Becomes `request.raw`. */
+  readonly raw?: unknown;
+  /** A header, by its lower-case name. */
+  header(name: string): string | undefined;
+  /** The names of all headers, in lower case. */
+  headerNames(): Iterable<string>;
+  /**
+   * Called at most once. Gives each chunk of the body to `sink` and waits for any promise that it returns. Rejects
+   * with what `sink` throws, or with an `HTTPError` if the body stalls (408) or breaks off (400).
+   */
+  read(sink: (chunk: Uint8Array) => void | Promise<void>): Promise<void>;
+  /** Calls `listener` when the client leaves, or at once if it has left. */
+  onAbort(listener: () => void): void;
+  /**
+   * Called once. `headers` holds lower-case names and values in turn. A string is sent as UTF-8. Read a stream to its
+   * end or call its `return`; if it throws, cut the connection.
+   */
+  send(status: number, reason: string, headers: string[], body: SentBody): Sent;
+}
+
+type SentBody = string | Uint8Array | AsyncIterable<Uint8Array> | undefined;
+
+/** How long a server waits, in milliseconds. 0 is no limit, except for `stop`. */
+export interface Timeouts {
+  /** For the whole head of a request. Default 30 s. */
+  header: number;
+  /** For each next piece of a request's body. Default 30 s. */
+  body: number;
+  /** For the next request on a connection, and for a client that has stopped reading. Default 75 s. */
+  idle: number;
+  /** For running requests when the server stops. Default 10 s. */
+  stop: number;
+}
+
+const DEFAULT_TIMEOUTS: Timeouts = Object.freeze({ header: 30_000, body: 30_000, idle: 75_000, stop: 10_000 });
+
+/** How long the rest of an unwanted body is thrown away. Closing at once could reset the line before the answer is read. */
+const LINGER = 5000;
+
+const bodyStalled = (milliseconds: number): HTTPError =>
+  new HTTPError(408, `No more of the body came for ${milliseconds} ms.`, { headers: { connection: 'close' } });
+const bodyBroken = (cause?: unknown): HTTPError => new HTTPError(400, 'The body broke off before its end.', { cause });
+
+/** Feeds a body that is pulled, as a web stream is, to a sink. */
+async function drainInto(body: AsyncIterable<Uint8Array>, sink: Sink, timeout: number): Promise<void> {
+  const chunks = body[Symbol.asyncIterator]();
+  for (;;) {
+    let timer: NodeJS.Timeout | undefined;
+    const { done, value } = await new Promise<IteratorResult<Uint8Array>>((resolve, reject) => {
+      timer = startTimer(timeout, () => reject(bodyStalled(timeout)));
+      chunks.next().then(resolve, (cause) => reject(cause instanceof HTTPError ? cause : bodyBroken(cause)));
+    }).finally(() => clearTimeout(timer));
+    if (done) return;
+    await sink(value);
+  }
+}
+
+/** A request of `node:http`, or of the compatible API of `node:http2`. */
+class NodeExchange implements Exchange<void> {
+  readonly method: string;
+  readonly target: string;
+  readonly raw: http.IncomingMessage;
+  /** Whether the client waits for `100 Continue`, which is sent only if the body is asked for. */
+  awaitsContinue = false;
+  protected readonly res: http.ServerResponse;
+  readonly #server: ServerAdapter | undefined;
+
+  constructor(req: http.IncomingMessage, res: http.ServerResponse, server?: ServerAdapter) {
+    this.method = req.method as string;
+    this.target = req.url ?? '/';
+    this.raw = req;
+    this.res = res;
+    this.#server = server;
+  }
+
+  get secure(): boolean {
+    return 'encrypted' in this.raw.socket && this.raw.socket.encrypted === true;
+  }
+
+  get remoteAddr(): string | undefined {
+    return this.raw.socket.remoteAddress;
+  }
+
+  get #timeouts(): Timeouts {
+    return this.#server?.options.timeouts ?? DEFAULT_TIMEOUTS;
+  }
+
+  header(name: string): string | undefined {
+    const { headers } = this.raw;
+    const value = headers[name] ?? (name === 'host' ? headers[':authority'] : undefined);
+    return typeof value === 'string' ? value : Array.isArray(value) ? value.join(', ') : undefined;
+  }
+
+  headerNames(): string[] {
+    const names = Object.keys(this.raw.headers).map((name) => (name === ':authority' ? 'host' : name));
+    return names.filter((name) => !name.startsWith(':'));
+  }
+
+  read(sink: Sink): Promise<void> {
+    const req = this.raw;
+    const timeout = this.#timeouts.body;
+    if (req.destroyed) return Promise.reject(bodyBroken());
+    if (this.awaitsContinue && !this.res.headersSent) this.res.writeContinue();
+    return new Promise((resolve, reject) => {
+      let busy: Promise<unknown> | undefined;
+      let over = false;
+      const timer = startTimer(timeout, () => (req.isPaused() ? timer?.refresh() : fail(bodyStalled(timeout))));
+      const fail = (error: unknown) => {
+        over = true;
+        clearTimeout(timer);
+        reject(error);
+      };
+      const resume = () => {
+        if (over) return;
+        timer?.refresh();
+        req.resume();
+      };
+      req.on('data', (chunk: Buffer) => {
+        if (over) return;
+        try {
+          timer?.refresh();
+          busy = sink(chunk)?.then(resume, fail);
+          if (busy) req.pause();
+        } catch (error) {
+          fail(error);
+        }
+      });
+      req.on('end', () => {
+        // HTTP/2 ends the body of a cancelled request as if it were whole.
+        if (req.aborted) return fail(bodyBroken());
+        over = true;
+        clearTimeout(timer);
+        resolve(busy as Promise<void> | undefined);
+      });
+      req.on('close', () => over || fail(bodyBroken()));
+    });
+  }
+
+  onAbort(listener: () => void): void {
+    const { res } = this;
+    // A pipelined answer hears nothing of its connection until its turn comes.
+    const line = 'stream' in res ? (res.stream as Readable) : this.raw.socket;
+    const left = () => ('stream' in res || !res.writableFinished) && listener();
+    if (line.destroyed) listener();
+    else line.setMaxListeners(0).once('close', left);
+    if (!('stream' in res)) res.once('finish', () => line.off('close', left));
+  }
+
+  send(status: number, reason: string, headers: string[], body: SentBody): void {
+    const { raw: req, res } = this;
+    this.writeHead(status, reason, headers);
+    const unread =
+      !req.readableEnded &&
+      (this.method !== 'GET' || req.headers['content-length'] || req.headers['transfer-encoding']);
+    if (unread) res.once('finish', () => this.#discardBody());
+    if (body === undefined) res.end();
+    else if (typeof body !== 'string' && !(body instanceof Uint8Array)) this.#pump(body);
+    else if (body.length <= 16_384) res.end(body);
+    else {
+      // Node takes a connection for idle from `end` on, and a stopping server would close it with bytes unsent.
+      this.#watchReader(true);
+      res.write(body, () => this.#watchReader(false).end());
+    }
+  }
+
+  protected writeHead(status: number, reason: string, headers: string[]): void {
+    const { res } = this;
+    if (this.raw.httpVersionMajor > 1) {
+      res.writeHead(status, groupHeaders(headers, HOP_BY_HOP));
+      return;
+    }
+    if (this.#server?.stopping.aborted) headers.push('connection', 'close');
+    res.writeHead(status, reason, headers);
+  }
+
+  #discardBody(): void {
+    const req = this.raw.resume();
+    if (req.complete) return;
+    const line = 'stream' in req ? (req.stream as Readable) : req.socket;
+    const timer = setTimeout(() => line.destroy(), LINGER).unref();
+    req.once('end', () => clearTimeout(timer));
+  }
+
+  /** The socket's own timer is used, because only that sees a large write making progress. */
+  #watchReader(on: boolean): http.ServerResponse {
+    const { res } = this;
+    if (res.listenerCount('timeout') === 0) res.on('timeout', () => res.destroy());
+    res.setTimeout(on ? this.#timeouts.idle : 0);
+    return res;
+  }
+
+  async #pump(body: AsyncIterable<Uint8Array>): Promise<void> {
+    const { res } = this;
+    const chunks = body[Symbol.asyncIterator]();
+    let wake = noop;
+    let left = false;
+    res.on('drain', () => wake());
+    this.onAbort(() => {
+      left = true;
+      wake();
+      chunks.return?.();
+    });
+    try {
+      // Unlike `flushHeaders`, this writes the head as Latin-1 on every version of Node.
+      if (!left) res.write(Buffer.alloc(0));
+      for (let step = await chunks.next(); !step.done && !left; step = await chunks.next()) {
+        if (res.write(step.value)) continue;
+        this.#watchReader(true);
+        await new Promise<void>((resume) => (wake = resume));
+        this.#watchReader(false);
+      }
+      res.end();
+    } catch (error) {
+      res.destroy(error as Error);
+    }
+  }
+}
+
+function groupHeaders(list: string[], except: string[] = []): Record<string, string | string[]> {
+  const groups: Record<string, string | string[]> = Object.create(null);
+  for (let at = 0; at < list.length; at += 2) {
+    const [name, value] = [list[at] as string, list[at + 1] as string];
+    if (!except.includes(name)) groups[name] = name in groups ? [...listOf(groups[name]), value] : value;
+  }
+  return groups;
+}
+
+/** A request that a framework such as Express passes on. It may have taken a prefix, set headers and read the body. */
+class MiddlewareExchange extends NodeExchange {
+  /** Is asked before the answer is sent. If it gives a function, that is called instead. */
+  passOn: ((status: number) => (() => void) | undefined) | undefined;
+  readonly #wasRead = this.raw.readableEnded;
+
+  get scriptName(): string {
+    return (this.raw as { baseUrl?: string }).baseUrl ?? '';
+  }
+
+  override header(name: string): string | undefined {
+    return this.#wasRead && name === 'content-encoding' ? undefined : super.header(name);
+  }
+
+  override async read(sink: Sink): Promise<void> {
+    if (!this.#wasRead) return super.read(sink);
+    const { body } = this.raw as { body?: unknown };
+    const type = this.header('content-type') ?? '';
+    const fields = (value: unknown, key: string): string[] =>
+      Array.isArray(value)
+        ? value.flatMap((item) => fields(item, key))
+        : isPlainObject(value)
+          ? Object.entries(value).flatMap(([name, item]) => fields(item, key ? `${key}[${name}]` : name))
+          : [`${percentEncode(key)}=${percentEncode(String(value))}`];
+    if (this.header('content-length') === '0') return;
+    if (body instanceof Uint8Array || typeof body === 'string') return sink(Buffer.from(body));
+    if (body !== undefined && /json/i.test(type)) return sink(Buffer.from(toJson(body)));
+    if (body !== undefined && /urlencoded/i.test(type)) return sink(Buffer.from(fields(body, '').join('&')));
+    throw new Error('Middleware has already read the body. Mount this app before it.');
+  }
+
+  override send(status: number, reason: string, headers: string[], body: SentBody): void {
+    const next = this.passOn?.(status);
+    if (next) storage.exit(next);
+    else super.send(status, reason, headers, body);
+  }
+
+  protected override writeHead(status: number, reason: string, headers: string[]): void {
+    const { res } = this;
+    const isHttp2 = this.raw.httpVersionMajor > 1;
+    for (const [name, value] of Object.entries(groupHeaders(headers, isHttp2 ? HOP_BY_HOP : []))) {
+      const earlier = name === 'set-cookie' || name === 'vary' ? listOf(res.getHeader(name)).map(String) : [];
+      res.setHeader(name, earlier.length > 0 ? earlier.concat(value) : value);
+    }
+    if (isHttp2) res.writeHead(status);
+    else res.writeHead(status, reason);
+  }
+}
+
+/** A web `Request`, answered with a web `Response`. */
+class WebExchange implements Exchange<Response> {
+  readonly method: string;
+  readonly target: string;
+  readonly raw: Request;
+  readonly #url: string;
+  readonly #peer: string | undefined;
+  readonly #server: ServerAdapter | undefined;
+
+  constructor(request: Request, server?: ServerAdapter, remoteAddr?: string) {
+    const { url } = request;
+    const start = url.charCodeAt(0) === 47 ? 0 : url.indexOf('/', url.indexOf(':') + 3);
+    const fragment = url.indexOf('#');
+    const target = start < 0 ? '/' : url.slice(start, fragment < 0 ? url.length : fragment);
+    this.method = request.method.toUpperCase();
+    this.target = NOT_ASCII_TEXT.test(target) ? toWire(target) : target;
+    this.raw = request;
+    this.#url = url;
+    this.#peer = remoteAddr;
+    this.#server = server;
+  }
+
+  get secure(): boolean {
+    // A client can write any scheme into its request line, so a server of ours goes by its own settings.
+    return this.#server ? Boolean(this.#server.options.tls) : this.#url.startsWith('https:');
+  }
+
+  get remoteAddr(): string | undefined {
+    return this.#peer;
+  }
+
+  header(name: string): string | undefined {
+    const value = TOKEN.test(name) ? this.raw.headers.get(name) : null;
+    return value ?? (name === 'host' ? /^\w+:\/\/([^/?]+)/.exec(this.#url)?.[1] : undefined);
+  }
+
+  headerNames(): string[] {
+    return [...(this.header('host') === undefined ? [] : ['host']), ...this.raw.headers.keys()];
+  }
+
+  async read(sink: Sink): Promise<void> {
+    const { body } = this.raw;
+    if (body) await drainInto(body, sink, this.#server?.options.timeouts.body ?? 0);
+  }
+
+  onAbort(listener: () => void): void {
+    const { signal } = this.raw;
+    if (signal.aborted) listener();
+    else signal.addEventListener('abort', listener);
+  }
+
+  send(status: number, reason: string, list: string[], body: SentBody): Response {
+    const headers = new Headers();
+    for (let at = 0; at < list.length; at += 2) headers.append(list[at] as string, list[at + 1] as string);
+    if (this.#server?.stopping.aborted) headers.set('connection', 'close');
+    const whole = typeof body !== 'object' || body instanceof Uint8Array;
+    return new Response(whole ? (body as string | undefined) : this.stream(body), {
+      status,
+      statusText: reason,
+      headers,
+    });
+  }
+
+  /** Gives up on a reader that has stopped, so that what the stream holds is let go. */
+  protected stream(body: AsyncIterable<Uint8Array>): ReadableStream<Uint8Array> {
+    const chunks = body[Symbol.asyncIterator]();
+    const { idle } = this.#server?.options.timeouts ?? DEFAULT_TIMEOUTS;
+    let closed = false;
+    const close = async () => {
+      closed = true;
+      clearTimeout(timer);
+      await chunks.return?.();
+      return DONE;
+    };
+    const watch = () => startTimer(idle, close)?.unref();
+    let timer = watch();
+    const next = async () => {
+      clearTimeout(timer);
+      if (closed) throw new DOMException('The client has left, or has stopped reading.', 'AbortError');
+      const step = await chunks.next();
+      if (!step.done && !closed) timer = watch();
+      return step;
+    };
+    this.onAbort(close);
+    return toWebStream({ [Symbol.asyncIterator]: () => ({ next, return: close }) });
+  }
+}
+
+// ─── Foreign handlers ────────────────────────────────────────────────────────────────────────────────────────────────
+
+type WebHandler = (request: Request) => Awaitable<Response>;
+type NodeHandler = {
+  handle(req: http.IncomingMessage, res: http.ServerResponse, next: (error?: unknown) => void): unknown;
+}['handle'];
+
+/** What can be mounted. A function of one parameter is taken for a web handler, and one of more for a Node handler. */
+export type Mountable = Bottle | { fetch: WebHandler } | WebHandler | NodeHandler;
+
+/** The request as a mounted handler gets it: below the prefix, and with its body decompressed. */
+function foreignRequest({ exchange, request, queryString }: Cycle, { path }: Scope) {
+  const headers: Record<string, string> = {};
+  for (const name of exchange.headerNames()) headers[name] = exchange.header(name) ?? '';
+  const hasBody = !/^(GET|HEAD)$/.test(request.method);
+  if (!hasBody || headers['content-encoding'])
+    for (const name of ['content-encoding', 'content-length', 'transfer-encoding']) delete headers[name];
+  return { headers, hasBody, target: queryString ? `${path}?${queryString}` : path };
+}
+
+function callWebHandler(handler: WebHandler, cycle: Cycle, scope: Scope): unknown {
+  const { method, secure, host, signal } = cycle.request;
+  if (/^(TRACE|TRACK|CONNECT)$/.test(method)) abort(501, `${method} is not supported here.`);
+  const { headers, hasBody, target } = foreignRequest(cycle, scope);
+  const init = { method, headers, signal, body: hasBody ? cycle.request.stream() : null, duplex: 'half' } as const;
+  const request = new Request(`${secure ? 'https' : 'http'}://${host}${target}`, init);
+  // The signal of a `Request` follows ours only while something holds on to the request.
+  cycle.onEnd(() => request);
+  return handler(request);
+}
+
+/** Runs a Node handler on stand-ins for `req` and `res`, so that it works on every server, and inside our hooks. */
+function callNodeHandler(handler: NodeHandler, cycle: Cycle, scope: Scope): Promise<unknown> {
+  const { request, signal } = cycle;
+  const { headers, hasBody, target } = foreignRequest(cycle, scope);
+  if (hasBody && !headers['content-length'] && headers['content-type']) headers['transfer-encoding'] = 'chunked';
+  const socket = Object.assign(new PassThrough(), { remoteAddress: request.remoteAddr, encrypted: request.secure });
+  Object.assign(socket, { setTimeout: () => socket, setNoDelay: () => socket, setKeepAlive: () => socket });
+  const req = Object.assign(Readable.from(hasBody ? request.stream() : [], { objectMode: false }), {
+    ...{ method: request.method, url: target, originalUrl: scope.prefix + target, baseUrl: scope.prefix },
+    ...{ httpVersion: '1.1', httpVersionMajor: 1, httpVersionMinor: 1, complete: false, socket, connection: socket },
+    ...{ headers, rawHeaders: Object.entries(headers).flat() },
+  }) as unknown as http.IncomingMessage;
+  req.once('end', () => Object.assign(req, { complete: true }));
+
+  return new Promise((resolve, reject) => {
+    const body = new PassThrough().on('error', noop);
+    const res = standInResponse(req, body, resolve);
+    const fail = (error: unknown) => {
+      if (res.headersSent) body.destroy(error as Error);
+      // Errors in Node's frameworks carry their status, and `expose` says that the client may read the message.
+      const { status, expose } = Object(error) as { status?: number; expose?: boolean };
+      reject(expose && status && status >= 400 && status < 500 ? new HTTPError(status, messageOf(error)) : error);
+    };
+    req.on('error', fail);
+    signal.addEventListener('abort', () => reject(signal.reason));
+    cycle.onEnd(() => {
+      body.destroy();
+      socket.destroy();
+      for (const event of res.writableEnded ? ['finish', 'close'] : ['close']) res.emit(event);
+    });
+    const next = (error?: unknown) => fail(error ?? new HTTPError(404, `Nothing is at ${request.fullPath}`));
+    (async () => handler(req, res, next))().catch(fail);
+  });
+}
+
+/** Members are set on the object itself, because Express swaps its prototype. */
+function standInResponse(
+  req: http.IncomingMessage,
+  body: PassThrough,
+  answer: (head: HTTPResponse) => void,
+): http.ServerResponse {
+  const res = new http.ServerResponse(req);
+  const define = (members: object) => {
+    for (const [name, value] of Object.entries(members))
+      Object.defineProperty(res, name, { value, writable: true, configurable: true });
+    return res;
+  };
+  const flushHeaders = () => res.headersSent || res.writeHead(res.statusCode);
+  const writeHead = (status: number, ...rest: unknown[]) => {
+    const given = rest.find((item) => typeof item === 'object') ?? {};
+    const more = Array.isArray(given) ? groupHeaders(given.flat()) : given;
+    for (const [name, value] of Object.entries(more)) res.setHeader(name, value);
+    const reason = typeof rest[0] === 'string' ? rest[0] : res.statusMessage;
+    const head = new HTTPResponse(toWebStream(body), reason ? `${status} ${reason}` : status);
+    for (const [name, values] of Object.entries(res.getHeaders())) {
+      for (const value of HOP_BY_HOP.includes(name) ? [] : listOf(values))
+        head.addHeader(name, fromWire(String(value)));
+    }
+    answer(head);
+    return define({ statusCode: status, headersSent: true });
+  };
+  body.on('drain', () => res.emit('drain'));
+  return define({
+    ...{ socket: req.socket, headersSent: false, writableEnded: false, finished: false, writeHead, flushHeaders },
+    write: (...args: [string]) => flushHeaders() && body.write(...args),
+    end: (...args: [string]) => flushHeaders() && body.end(...args) && define({ writableEnded: true, finished: true }),
+    destroy: (error = new Error('The mounted handler destroyed its response.')) => req.emit('error', error) && res,
+  });
+}
+
+/** The handler of the route that stands for a mount. */
+function mountHandler(prefix: string, child: Mountable): Handler {
+  if (typeof child !== 'function' && typeof child?.fetch !== 'function') {
+    throw new TypeError(
+      `Cannot mount ${inspect(child, { depth: 0 })}: give a Bottle, a web handler or a Node handler.`,
+    );
+  }
+  return () => {
+    const cycle = currentCycle();
+    const scope = cycle.scope.below(isApp(child) ? child : cycle.scope.app, prefix);
+    if (isApp(child)) {
+      cycle.scope = scope;
+      cycle.route = undefined;
+      return cycle.dispatch();
+    }
+    if (typeof child !== 'function') return callWebHandler((request) => child.fetch(request), cycle, scope);
+    return child.length > 1
+      ? callNodeHandler(child as NodeHandler, cycle, scope)
+      : callWebHandler(child as WebHandler, cycle, scope);
+  };
+}
+
+// ─── Applications ────────────────────────────────────────────────────────────────────────────────────────────────────
+
+/** Adds a route for one rule or several, and gives the handler back. Without a handler, it gives a decorator. */
+export interface AddRoute {
+  <Rule extends string, H extends Handler<Params<Rule>>>(path: Rule | readonly Rule[], handler: H): H;
+  <Rule extends string, H extends Handler<Params<Rule>>>(
+    path: Rule | readonly Rule[],
+    options: RouteConfig,
+    handler: H,
+  ): H;
+  <Rule extends string>(
+    path: Rule | readonly Rule[],
+    options?: RouteConfig,
+  ): <H extends Handler<Params<Rule>>>(handler: H) => H;
+}
+
+/** The settings of an app. A mounted app inherits those that it does not set. */
+export interface BottleOptions {
+  /** Default true: an exception becomes a 500. If false, it goes to the caller of `fetch` or to `next`. */
+  catchall?: boolean;
+  /** Whose `X-Forwarded-*` headers count: so many hops, these addresses and ranges, or (`true`) anyone's. */
+  trustProxy?: boolean | number | readonly string[];
+  limits?: Partial<Limits>;
+}
+
+type Hooks = { before_request: Hook; after_request: Hook; app_reset: () => unknown };
+
+const isApp = (value: unknown): value is Bottle => value instanceof Bottle;
+
+/** A web application: routes, hooks, error handlers, plugins and settings. */
+export class Bottle {
+  readonly router: Router<Route> = new Router();
+  readonly config: ConfigDict = new ConfigDict();
+  readonly resources: ResourceManager = new ResourceManager();
+  catchall: boolean;
+  readonly [TABLES]: Tables;
+  #plugins: readonly Plugin[] = [];
+  /** Where the app was first mounted or merged, for building URLs outside a request. */
+  #home: { app: Bottle; prefix: string } | undefined;
+
+  /** Adds a route for the methods in its options; default GET. */
+  readonly route: AddRoute = this.#adder();
+  readonly get: AddRoute = this.#adder('GET');
+  readonly post: AddRoute = this.#adder('POST');
+  readonly put: AddRoute = this.#adder('PUT');
+  readonly patch: AddRoute = this.#adder('PATCH');
+  readonly delete: AddRoute = this.#adder('DELETE');
+
+  constructor({ catchall = true, trustProxy, limits, ...unknown }: BottleOptions = {}) {
+    checkNames('option', unknown, ['catchall', 'trustProxy', 'limits']);
+    checkAmounts('limit', limits, DEFAULT_LIMITS);
+    this.catchall = catchall;
+    const trust = trustProxy === undefined ? undefined : compileTrust(trustProxy);
+    this[TABLES] = {
+      before_request: [],
+      after_request: [],
+      app_reset: [],
+      errors: new Map(),
+      mounts: [],
+      limits,
+      trust,
+      servers: 0,
+    };
+  }
+
+  /** The app's own routes, in the order added. */
+  get routes(): Route[] {
+    return this.router.rules.map(({ target }) => target);
+  }
+
+  /** What is mounted, longest prefix first. */
+  get mounts(): readonly Mount[] {
+    return this[TABLES].mounts;
+  }
+
+  /** The installed plugins, outermost first. */
+  get plugins(): readonly Plugin[] {
+    return this.#plugins;
+  }
+
+  /** Removes a route, or all with a name or a rule. Gives those that it removed. */
+  removeRoute(which: Route | string): Route[] {
+    const removed = this.routes.filter((route) => route === which || route.name === which || route.rule === which);
+    for (const { rule, method } of removed) this.router.remove(rule, method);
+    return removed;
+  }
+
+  /** The encoded path of a named route, here or in a mounted app, with the prefixes under which it is mounted. */
+  url(name: string, params?: UrlValues, query?: UrlValues): string {
+    const { app, prefix } = this.#ownerOf(name) ?? { app: this, prefix: '' };
+    return this.#prefix() + prefix + app.router.build(name, params, query);
+  }
+
+  /** Adds a hook. `after_request` hooks run in reverse order, so that the first one added has the last word. */
+  hook<Name extends keyof Hooks, H extends Hooks[Name]>(name: Name, hook: H): H;
+  hook<Name extends keyof Hooks>(name: Name): <H extends Hooks[Name]>(hook: H) => H;
+  hook(name: keyof Hooks, hook?: () => unknown): unknown {
+    checkNames('hook', { [name]: hook }, ['before_request', 'after_request', 'app_reset']);
+    if (hook === undefined) return (later: () => unknown) => this.hook(name, later);
+    const hooks = this[TABLES][name] as (() => unknown)[];
+    this[TABLES][name] = name === 'after_request' ? [hook, ...hooks] : [...hooks, hook];
+    return hook;
+  }
+
+  /** Removes a hook, and says whether it was there. */
+  removeHook<Name extends keyof Hooks>(name: Name, hook: Hooks[Name]): boolean {
+    const hooks = this[TABLES][name] as (() => unknown)[];
+    this[TABLES][name] = hooks.filter((other) => other !== hook);
+    return hooks.some((other) => other === hook);
+  }
+
+  /** Sets the handler for errors of one status or, without a status, for all that have none of their own. */
+  error<H extends ErrorHandler>(handler: H): H;
+  error<H extends ErrorHandler>(status: number, handler: H): H;
+  error(status?: number): <H extends ErrorHandler>(handler: H) => H;
+  error(first?: number | ErrorHandler, second?: ErrorHandler): unknown {
+    const [status, handler] = typeof first === 'function' ? [undefined, first] : [first, second];
+    if (handler === undefined) return (later: ErrorHandler) => this.error(status as number, later);
+    this[TABLES].errors.set(status === undefined ? undefined : new BaseResponse(undefined, status).status, handler);
+    return handler;
+  }
+
+  /** Applies a plugin to every route of this app, present and future, and gives it back. */
+  install<P extends Plugin>(plugin: P): P;
+  install(plugin: Plugin): Plugin {
+    checkPlugin(plugin);
+    if (this.#plugins.includes(plugin)) return plugin;
+    (plugin as PluginObject).setup?.(this);
+    this.#plugins = [...this.#plugins, plugin];
+    this.reset();
+    return plugin;
+  }
+
+  /** Removes the plugins that match, or with `true` all, and starts their `close`. Gives those that it removed. */
+  uninstall(which: PluginSelector | true): Plugin[] {
+    const removed = this.#plugins.filter((plugin) => which === true || selects(which, plugin));
+    this.#plugins = this.#plugins.filter((plugin) => !removed.includes(plugin));
+    if (removed.length > 0) this.reset();
+    closePlugins(removed).catch(console.error);
+    return removed;
+  }
+
+  /** Has the plugins applied anew, to one route or to all, and runs the `app_reset` hooks. */
+  reset(route?: Route): void {
+    for (const one of route ? [route] : [...this.routes, ...this.mounts.map((mount) => mount.route)]) one.reset();
+    for (const hook of this[TABLES].app_reset) hook();
+  }
+
+  /** Closes the installed plugins, last first, those of mounted and merged apps included. A stopping server calls it. */
+  close(): Promise<void> {
+    return closePlugins([...new Set([...this.#family()].flatMap((app) => app.plugins))]);
+  }
+
+  /** Passes every request under `prefix` to `child`. This app's hooks run for it; its plugins do not, but `apply` does. */
+  mount(
+    prefix: string,
+    child: Mountable,
+    options: Omit<RouteConfig, 'method' | 'name' | 'skip' | 'template'> = {},
+  ): void {
+    const fail = (why: string) => new TypeError(`Cannot mount at ${inspect(prefix)}: ${why}.`);
+    if (!/^\/[^<>]*$/.test(prefix)) throw fail('a prefix starts with "/" and has no wildcards');
+    if (isApp(child) && child.#family().has(this)) throw fail('the app would contain itself');
+    const bare = prefix.replace(/\/+$/, '');
+    const route = new Route(this, `${bare}/`, 'ANY', mountHandler(bare, child), { ...options, skip: true });
+    this.#addMount({ prefix: bare, child, route });
+    if (isApp(child)) child.#home ??= { app: this, prefix: encodePath(bare) };
+  }
+
+  /** Takes in the routes and mounts that another app has now. They keep its plugins; its hooks stay behind. */
+  merge(other: Bottle): void {
+    if (other.#family().has(this)) throw new TypeError('Cannot merge: the app would contain itself.');
+    for (const [name, make] of other.router.filters)
+      if (!this.router.filters.has(name)) this.router.filters.set(name, make);
+    for (const route of other.routes) this.router.add(route.rule, route.method, route, route.name);
+    for (const mount of other.mounts) this.#addMount(mount);
+    other.#home ??= { app: this, prefix: '' };
+  }
+
+  /** The app as a web-standard handler. It takes a path too, which makes it the way to test an app. */
+  readonly fetch = async (input: Request | URL | string, ...[init]: [init?: RequestInit]): Promise<Response> => {
+    // Runtimes pass objects of their own in second place.
+    const options = isPlainObject(init) ? ({ duplex: 'half', ...init } as RequestInit) : undefined;
+    const target = typeof input === 'string' && input.startsWith('/') ? `http://localhost${input}` : input;
+    const request =
+      typeof target === 'object' && 'headers' in target && !options ? target : new Request(target, options);
+    return new Cycle(this, new WebExchange(request)).run();
+  };
+
+  /** The app as a `node:http` listener, or as middleware: then a path that it does not know goes on to `next`. */
+  readonly listener = (req: http.IncomingMessage, res: http.ServerResponse, next?: (error?: unknown) => void): void => {
+    const exchange = new MiddlewareExchange(req, res);
+    const cycle = new Cycle(this, exchange);
+    const { errors } = this[TABLES];
+    if (next && !errors.has(404)) exchange.passOn = (status) => (status === 404 && !cycle.route ? next : undefined);
+    runOr(cycle, next ? (error) => next(error) : lastResort);
+  };
+
+  #adder(verb?: string): AddRoute {
+    const add = (path: string | readonly string[], second?: RouteConfig | Handler, third?: Handler): unknown => {
+      const [config = {}, handler] = typeof second === 'function' ? [{}, second] : [second, third];
+      if (typeof config !== 'object')
+        throw new TypeError(`The options of ${path} are ${inspect(config)}, not an object.`);
+      if (verb && config.method)
+        throw new TypeError(`${path} has the option "method": use route(), not ${verb.toLowerCase()}().`);
+      if (handler === undefined) return (later: Handler) => add(path, config, later);
+      for (const rule of listOf(path ?? '')) {
+        for (const method of listOf(verb ?? config.method ?? 'GET')) {
+          this.router.add(rule, method, new Route(this, rule, method, handler, config), config.name);
+        }
+      }
+      return handler;
+    };
+    return add as AddRoute;
+  }
+
+  #addMount(mount: Mount): void {
+    if (this.mounts.some(({ prefix }) => prefix === mount.prefix)) {
+      throw new TypeError(
+        `Something is already mounted at ${mount.prefix || '/'}. Merge the apps, and mount the result.`,
+      );
+    }
+    this[TABLES].mounts = [...this.mounts, mount].sort((a, b) => b.prefix.length - a.prefix.length);
+  }
+
+  /** This app and all that are mounted or merged into it. */
+  #family(found = new Set<Bottle>()): Set<Bottle> {
+    if (found.has(this)) return found;
+    found.add(this);
+    for (const app of [
+      ...this.routes.map((route) => route.app),
+      ...this.mounts.flatMap(({ child, route }) => [route.app, child]),
+    ]) {
+      if (isApp(app)) app.#family(found);
+    }
+    return found;
+  }
+
+  #ownerOf(name: string, prefix = ''): { app: Bottle; prefix: string } | undefined {
+    if (this.router.has(name)) return { app: this, prefix };
+    const owners = this.mounts.map(
+      ({ child, prefix: own }) => isApp(child) && child.#ownerOf(name, prefix + encodePath(own)),
+    );
+    return owners.find(Boolean) || undefined;
+  }
+
+  #prefix(): string {
+    for (let scope = storage.getStore()?.scope; scope; scope = scope.parent)
+      if (scope.app === this) return scope.prefix;
+    return this.#home ? this.#home.app.#prefix() + this.#home.prefix : '';
+  }
+}
+
+/** Closes every plugin, last first, even if one fails. */
+async function closePlugins(plugins: readonly Plugin[]): Promise<void> {
+  const errors: unknown[] = [];
+  for (const plugin of [...plugins].reverse()) {
+    try {
+      const closing = (plugin as PluginObject).close?.();
+      if (isThenable(closing)) await closing;
+    } catch (error) {
+      errors.push(error);
+    }
+  }
+  if (errors.length > 0)
+    throw new AggregateError(errors, `Closing a plugin failed: ${errors.map(messageOf).join('; ')}`);
+}
+
+/** Runs a cycle, and passes what escapes from it to `fail`. */
+function runOr<Sent>(cycle: Cycle<Sent>, fail: (error: unknown, cycle: Cycle<Sent>) => Sent): Awaitable<Sent> {
+  try {
+    const sent = cycle.run();
+    return sent instanceof Promise ? sent.catch((error) => fail(error, cycle)) : sent;
+  } catch (error) {
+    return fail(error, cycle);
+  }
+}
+
+function lastResort<Sent>(error: unknown, cycle: Cycle<Sent>): Sent {
+  cycle.report(error);
+  return cycle.exchange.send(500, 'Internal Server Error', ['content-length', '0'], undefined);
+}
+
+/** The default application. */
+export const app: Bottle = new Bottle();
+
+/** `app.route` of the default application. */
+export const route: AddRoute = app.route;
+/** `app.get` of the default application. */
+export const get: AddRoute = app.get;
+/** `app.post` of the default application. */
+export const post: AddRoute = app.post;
+/** `app.put` of the default application. */
+export const put: AddRoute = app.put;
+/** `app.patch` of the default application. */
+export const patch: AddRoute = app.patch;
+/** `app.delete` of the default application. */
+export const del: AddRoute = app.delete;
+/** `app.error` of the default application. */
+export const error: Bottle['error'] = app.error.bind(app);
+/** `app.hook` of the default application. */
+export const hook: Bottle['hook'] = app.hook.bind(app);
+/** `app.install` of the default application. */
+export const install: Bottle['install'] = app.install.bind(app);
+/** `app.uninstall` of the default application. */
+export const uninstall: Bottle['uninstall'] = app.uninstall.bind(app);
+/** `app.mount` of the default application. */
+export const mount: Bottle['mount'] = app.mount.bind(app);
+/** `app.url` of the default application. */
+export const url: Bottle['url'] = app.url.bind(app);
+
+// ─── Servers ─────────────────────────────────────────────────────────────────────────────────────────────────────────
+
+/** Where and how to serve. */
+export interface RunOptions {
+  /** Default `auto`: the runtime's own server. */
+  server?: 'auto' | 'node' | 'bun' | 'deno' | 'cgi' | (new (app: Bottle, options: ServerOptions) => ServerAdapter);
+  /** Default `127.0.0.1`, which only this machine can reach. `0.0.0.0` or `::` is every address. */
+  host?: string;
+  /** Default 8080; 0 picks a free one. */
+  port?: number;
+  /** The path of a Unix socket to listen on, in place of `host` and `port`. */
+  socket?: string;
+  /** Serves HTTPS, and HTTP/2 to the clients that know it. `key` and `cert` hold PEM text, not file names. */
+  tls?: TlsOptions;
+  timeouts?: Partial<Timeouts>;
+  /** How many processes serve. Each runs the whole program. By default this process does. */
+  workers?: number;
+  /** Restarts the program when a file that it imports changes. */
+  reloader?: boolean;
+  debug?: boolean;
+  /** Leaves out the start-up line and the access log. Errors are still logged. */
+  quiet?: boolean;
+  /** Default true: SIGTERM and SIGINT stop the server gracefully, and end the process. */
+  signals?: boolean;
+}
+
+/** The options of `run` as an adapter gets them, with the defaults filled in. */
+export type ServerOptions = RunOptions & { host: string; port: number; quiet: boolean; timeouts: Timeouts };
+
+/** Connects an app to a server. Extend it, pass each request to `handle` or `fetch`, and give the class to `run`. */
+export abstract class ServerAdapter {
+  readonly app: Bottle;
+  readonly options: ServerOptions;
+  readonly [STOP] = new AbortController();
+  /** Fires just before `stop` is called. */
+  readonly stopping: AbortSignal = this[STOP].signal;
+  [RUNNING] = 0;
+
+  constructor(app: Bottle, options: ServerOptions) {
+    this.app = app;
+    this.options = options;
+    setMaxListeners(0, this.stopping);
+  }
+
+  /** Starts to listen, and gives the port: 0 if there is none. */
+  abstract start(): Awaitable<number>;
+
+  /** Refuses new connections, closes idle ones and waits for the rest. When `deadline` fires, it cuts them off. */
+  abstract stop(deadline: AbortSignal): Awaitable<void>;
+
+  /** Answers a request, and gives what `exchange.send` gave: at once if the app needed no wait. */
+  handle<Sent>(exchange: Exchange<Sent>): Sent | Promise<Sent> {
+    return runOr(new Cycle(this.app, exchange, this), lastResort);
+  }
+
+  /** `handle` for a server that speaks in web requests and responses. */
+  fetch(request: Request, remoteAddr?: string): Response | Promise<Response> {
+    return this.handle(new WebExchange(request, this, remoteAddr));
+  }
+}
+
+/** How long a stopping server spares idle connections: a request may be on its way over one. */
+const STOP_GRACE = 100;
+
+/** Serves through `node:http` or, with `tls`, through `node:http2`. */
+export class NodeServer extends ServerAdapter {
+  #server: http.Server | undefined;
+  readonly #sockets = new Set<net.Socket>();
+
+  /** Makes the server, which does not listen yet. Extend it to reach the server, as for an `upgrade` listener. */
+  protected async createServer(): Promise<http.Server> {
+    const { tls, timeouts } = this.options;
+    const secure =
+      tls &&
+      (await import('node:http2')).createSecureServer({
+        handshakeTimeout: timeouts.header || undefined,
+        ...tls,
+        allowHTTP1: true,
+        noDelay: true,
+      });
+    secure?.on('session', (session) => {
+      const close = () => session.close();
+      this.stopping.addEventListener('abort', close);
+      session.setTimeout(timeouts.idle, close);
+      session.on('close', () => this.stopping.removeEventListener('abort', close));
+    });
+    const server = Object.assign((secure as http.Server | undefined) ?? http.createServer(), {
+      headersTimeout: timeouts.header,
+      keepAliveTimeout: timeouts.idle,
+      connectionsCheckingInterval: Math.min(1000, Math.ceil(timeouts.header / 4) || 1000),
+      // A long upload is fine for as long as it moves, and the size of a head bounds the number of its lines.
+      requestTimeout: 0,
+      maxHeadersCount: 0,
+    });
+    server.on('request', (req, res) => this.handle(new NodeExchange(req, res, this)));
+    server.on('checkContinue', (req, res) =>
+      this.handle(Object.assign(new NodeExchange(req, res, this), { awaitsContinue: true })),
+    );
+    return server;
+  }
+
+  override async start(): Promise<number> {
+    const server = await this.createServer();
+    const track = (socket: net.Socket) => this.#sockets.add(socket.once('close', () => this.#sockets.delete(socket)));
+    this.#server = server.on('connection', track).on('secureConnection', track);
+    const port = await listen(server, this.options);
+    server.on('error', (error) => console.error('The server could not accept a connection:', error));
+    return port;
+  }
+
+  override async stop(deadline: AbortSignal): Promise<void> {
+    const server = this.#server as http.Server;
+    const closeIdle = server.closeIdleConnections?.bind(server);
+    const sweep = () => {
+      closeIdle?.();
+      for (const socket of this.#sockets) if (deadline.aborted || socket.bytesRead === 0) socket.destroy();
+    };
+    const sweeper = setInterval(sweep, STOP_GRACE);
+    // `close` would close idle connections with no grace.
+    server.closeIdleConnections = noop;
+    await new Promise((closed) => server.close(closed));
+    clearInterval(sweeper);
+  }
+}
+
+async function listen(server: net.Server, { socket, host, port }: ServerOptions): Promise<number> {
+  await once(server.listen(socket ? { path: socket } : { host, port }), 'listening');
+  return socket ? 0 : (server.address() as net.AddressInfo).port;
+}
+
+interface BunListener {
+  port?: number;
+  requestIP(request: Request): { address: string } | null;
+  timeout(request: Request, seconds: number): void;
+  stop(force?: boolean): Promise<void>;
+}
+interface DenoListener {
+  addr: { port?: number };
+  shutdown(): Promise<void>;
+}
+interface DenoPeer {
+  remoteAddr: { hostname?: string };
+  completed: Promise<void>;
+}
+
+const runtime = globalThis as {
+  Bun?: { serve(options: object): BunListener };
+  Deno?: { serve(options: object, handler: (request: Request, peer: DenoPeer) => Awaitable<Response>): DenoListener };
+};
+
+class BunExchange extends WebExchange {
+  readonly #listener: BunListener;
+
+  constructor(request: Request, server: ServerAdapter, listener: BunListener) {
+    super(request, server);
+    this.#listener = listener;
+  }
+
+  override get remoteAddr(): string | undefined {
+    return this.#listener.requestIP(this.raw)?.address;
+  }
+}
+
+class BunServer extends ServerAdapter {
+  #listener: BunListener | undefined;
+
+  override start(): number {
+    if (!runtime.Bun) throw new Error('The server "bun" needs Bun. Run the app with bun, or use "auto".');
+    const { socket, host, port, tls, timeouts, workers } = this.options;
+    const idleTimeout = Math.min(255, Math.ceil(timeouts.idle / 1000));
+    const fetch = (request: Request, listener: BunListener) => {
+      const answer = this.handle(new BunExchange(request, this, listener));
+      if (!(answer instanceof Promise)) return answer;
+      // Bun would count a handler at work, or a stream with nothing to say, as an idle connection.
+      listener.timeout(request, 0);
+      return answer;
+    };
+    const address = socket ? { unix: socket } : { hostname: host, port, reusePort: Boolean(workers) };
+    this.#listener = runtime.Bun.serve({
+      ...address,
+      tls,
+      idleTimeout,
+      fetch,
+      development: false,
+      maxRequestBodySize: Number.MAX_SAFE_INTEGER,
+    });
+    return this.#listener.port ?? 0;
+  }
+
+  override async stop(deadline: AbortSignal): Promise<void> {
+    await Promise.race([this.#listener?.stop(), once(deadline, 'abort')]);
+    this.#listener?.stop(true);
+  }
+}
+
+class DenoExchange extends WebExchange {
+  readonly #peer: DenoPeer;
+
+  constructor(request: Request, server: ServerAdapter, peer: DenoPeer) {
+    super(request, server, peer.remoteAddr.hostname);
+    this.#peer = peer;
+  }
+
+  /** Deno's `request.signal` also fires after a whole answer, and prints a warning when it is used. */
+  override onAbort(listener: () => void): void {
+    this.#peer.completed.then(listener, listener);
+  }
+}
+
+class DenoServer extends ServerAdapter {
+  #listener: DenoListener | undefined;
+  readonly #cut = new AbortController();
+
+  override start(): number {
+    if (!runtime.Deno) throw new Error('The server "deno" needs Deno. Run the app with deno, or use "auto".');
+    const { socket, host, port, tls, workers } = this.options;
+    const address = socket ? { path: socket } : { hostname: host, port, ...(workers && { reusePort: true }) };
+    const keys = tls && { key: String(tls.key), cert: String(tls.cert) };
+    const options = { ...address, ...keys, signal: this.#cut.signal, automaticCompression: false, onListen: noop };
+    this.#listener = runtime.Deno.serve(options, (request, peer) => this.handle(new DenoExchange(request, this, peer)));
+    return this.#listener.addr.port ?? 0;
+  }
+
+  override async stop(deadline: AbortSignal): Promise<void> {
+    await Promise.race([this.#listener?.shutdown(), once(deadline, 'abort')]);
+  }
+}
+
+/** Answers the one request that a web server describes in the environment (RFC 3875). */
+class CgiServer extends ServerAdapter {
+  override async start(): Promise<number> {
+    const { env } = process;
+    if (!env.REQUEST_METHOD)
+      throw new Error('The server "cgi" must be started by a web server: REQUEST_METHOD is not set.');
+    const headers = new Map<string, string>();
+    for (const [key, value] of Object.entries(env)) {
+      const name = /^(?:HTTP_(.+)|(CONTENT_(?:TYPE|LENGTH)))$/.exec(key)?.slice(1).join('');
+      if (name && value) headers.set(name.toLowerCase().replaceAll('_', '-'), toWire(value));
+    }
+    const scriptName = encodePath(env.SCRIPT_NAME ?? '').replace(/\/$/, '');
+    // PATH_INFO is already decoded, so only the original, where there is one, can tell `%2F` from a slash.
+    const original =
+      toWire(env.REQUEST_URI ?? '')
+        .split('?')[0]
+        ?.slice(scriptName.length) ?? '';
+    const path = percentDecode(original) === env.PATH_INFO ? original : encodePath(env.PATH_INFO ?? '');
+    await this.handle({
+      method: env.REQUEST_METHOD.toUpperCase(),
+      target: (path || '/') + (env.QUERY_STRING ? `?${toWire(env.QUERY_STRING)}` : ''),
+      secure: /^(on|1)$/i.test(env.HTTPS ?? ''),
+      remoteAddr: env.REMOTE_ADDR,
+      scriptName,
+      header: (name) => headers.get(name),
+      headerNames: () => headers.keys(),
+      read: (sink) => drainInto(CgiServer.#input(Number(env.CONTENT_LENGTH ?? 0)), sink, this.options.timeouts.body),
+      onAbort: (listener) => process.stdout.once('error', listener),
+      async send(status, reason, list, body) {
+        const head = list.map((text, at) => (at % 2 ? `${text}\r\n` : `${text}: `)).join('');
+        const pieces = typeof body === 'string' || body instanceof Uint8Array ? [body] : (body ?? []);
+        process.stdout.write(`Status: ${status} ${reason}\r\n${head}\r\n`, 'latin1');
+        await pipeline(pieces, process.stdout, { end: false }).catch(() => Object.assign(process, { exitCode: 1 }));
+      },
+    });
+    return 0;
+  }
+
+  override stop(): void {}
+
+  /** The web server need not close the input after the body. */
+  static async *#input(length: number): AsyncGenerator<Uint8Array> {
+    let missing = length;
+    for await (const chunk of missing > 0 ? process.stdin : []) {
+      yield chunk.subarray(0, missing);
+      missing -= chunk.length;
+      if (missing <= 0) return;
+    }
+    if (missing > 0) throw bodyBroken();
+  }
+}
+
+const SERVERS = {
+  auto: runtime.Bun ? BunServer : runtime.Deno ? DenoServer : NodeServer,
+  node: NodeServer,
+  bun: BunServer,
+  deno: DenoServer,
+  cgi: CgiServer,
+};
+
+// ─── Running ─────────────────────────────────────────────────────────────────────────────────────────────────────────
+
+/** A server that `run` has started. */
+export interface RunningServer {
+  /** Such as `http://127.0.0.1:8080`, with no slash at the end; `unix:PATH` for a socket. */
+  readonly url: string;
+  readonly port: number;
+  /** Refuses new connections, lets running requests finish within `timeouts.stop`, and closes the app's plugins. */
+  close(): Promise<void>;
+}
+
+/** Serves an app, or the default one. Resolves once the server listens. */
+export function run(options?: RunOptions): Promise<RunningServer>;
+export function run(app: Bottle, options?: RunOptions): Promise<RunningServer>;
+export async function run(first?: Bottle | RunOptions, second?: RunOptions): Promise<RunningServer> {
+  const [served, given = {}] = isApp(first) ? [first, second] : [app, first];
+  if (!isPlainObject(given))
+    throw new TypeError('run takes a Bottle from the same copy of bottle.ts, options, or both.');
+  if (!isApp(first) && app.routes.length + app.mounts.length === 0) {
+    throw new Error('The default app has no routes. If you made one with new Bottle(), pass it: run(app, { … }).');
+  }
+  return shared[LAUNCH]?.takeOver(served, given) ?? serve(served, given);
+}
+
+function settle(given: RunOptions): ServerOptions {
+  checkNames('option', given, 'server host port socket tls timeouts workers reloader debug quiet signals'.split(' '));
+  checkAmounts('time-out', given.timeouts, DEFAULT_TIMEOUTS);
+  const { server = 'auto', host = '127.0.0.1', port = 8080, workers, quiet = false, tls } = given;
+  if (typeof server !== 'function') checkNames('server', { [server]: server }, Object.keys(SERVERS));
+  if (!Number.isInteger(port) || port < 0 || port > 65535)
+    throw new RangeError(`The port must be a number from 0 to 65535, not ${inspect(port)}.`);
+  if (workers !== undefined && !(Number.isInteger(workers) && workers >= 0 && workers <= 1024))
+    throw new RangeError(`workers must be a number from 0 to 1024, not ${inspect(workers)}.`);
+  if (typeof tls?.cert === 'string' && !tls.cert.includes('-----BEGIN'))
+    throw new TypeError('tls.cert must hold the PEM text: use readFileSync(path).');
+  const timeouts = { ...DEFAULT_TIMEOUTS, ...(process.env.BOTTLE_WATCHED && { stop: 1000 }), ...given.timeouts };
+  for (const name of Object.keys(timeouts) as (keyof Timeouts)[])
+    timeouts[name] = Math.ceil(Math.min(timeouts[name], LONGEST_TIMER - 10_000));
+  return { ...given, server, host: host.replace(/^\[(.*)\]$/, '$1'), port, quiet: quiet || server === 'cgi', timeouts };
+}
+
+async function serve(app: Bottle, given: RunOptions): Promise<RunningServer> {
+  const options = settle(given);
+  if (options.reloader) await restartWatched();
+  if (options.debug !== undefined) debug(options.debug);
+  const cluster = options.workers ? (await import('node:cluster')).default : undefined;
+  const isWorker = Boolean(cluster?.isWorker && process.env.BOTTLE_PORT);
+  if (isWorker) options.port = Number(process.env.BOTTLE_PORT);
+  else if (options.socket) await removeStaleSocket(options.socket);
+  const chosen = typeof options.server === 'function' ? options.server : SERVERS[options.server ?? 'auto'];
+  const adapter = new (cluster && !isWorker ? WorkerPool : chosen)(app, options);
+  const port = await (async () => adapter.start())().catch((error) =>
+    Promise.reject(explainListenError(error, options)),
+  );
+
+  app[TABLES].servers++;
+  let closing: Promise<void> | undefined;
+  const close = () => (closing ??= shutDown(adapter).finally(() => stopOnSignal(close, false)));
+  if (chosen === CgiServer) await close();
+  else if (options.signals !== false || isWorker) stopOnSignal(close, true);
+  const url = options.socket
+    ? `unix:${options.socket}`
+    : `${options.tls ? 'https' : 'http'}://${addressOf({ ...options, port })}`;
+  if (isWorker) {
+    process.on('message', (message) => message === 'bottle:stop' && stopAndExit());
+    process.send?.('bottle:ready');
+  } else if (!options.quiet)
+    console.log(`bottle.ts ${VERSION} is listening on ${url}${debugging ? ' in debug mode' : ''}`);
+  return { url, port, close };
+}
+
+const addressOf = ({ socket, host, port }: ServerOptions): string =>
+  socket ?? `${host.includes(':') ? `[${host}]` : host}:${port}`;
+
+function explainListenError(cause: unknown, options: ServerOptions): unknown {
+  const advice = new Map([
+    [
+      'EADDRINUSE',
+      `it is in use. Stop the program that holds it, or choose another ${options.socket ? 'path' : 'port'}`,
+    ],
+    ['EACCES', 'permission is denied. A port below 1024 needs privileges, and a socket needs a writable folder'],
+    ['EADDRNOTAVAIL', 'this machine does not have that address. Use 127.0.0.1, or 0.0.0.0 for all'],
+  ]).get(codeOf(cause));
+  return advice
+    ? Object.assign(new Error(`Cannot listen on ${addressOf(options)}: ${advice}.`), { code: codeOf(cause) })
+    : cause;
+}
+
+/** A killed server leaves its socket file behind. */
+async function removeStaleSocket(path: string): Promise<void> {
+  if (!(await fsp.stat(path).catch(noop))?.isSocket()) return;
+  const probe = net.connect(path);
+  const refusal = await once(probe, 'connect').then(noop, codeOf);
+  probe.destroy();
+  if (refusal === 'ECONNREFUSED') await fsp.unlink(path);
+}
+
+async function shutDown(adapter: ServerAdapter): Promise<void> {
+  const { app, options } = adapter;
+  const deadline = new AbortController();
+  const timer = setTimeout(() => {
+    if (adapter[RUNNING] > 0)
+      console.error(
+        `Cutting off ${adapter[RUNNING]} request(s), still running ${options.timeouts.stop} ms after the stop.`,
+      );
+    deadline.abort();
+  }, options.timeouts.stop);
+  try {
+    adapter[STOP].abort();
+    await adapter.stop(deadline.signal);
+    // A handler whose client has left is still at work, and may need its plugins.
+    while (adapter[RUNNING] > 0 && !deadline.signal.aborted) await sleep(10);
+  } finally {
+    clearTimeout(timer);
+    if (--app[TABLES].servers === 0) await app.close();
+  }
+}
+
+const closers = new Set<() => Promise<void>>();
+let signalledAt = 0;
+
+function stopOnSignal(close: () => Promise<void>, on: boolean): void {
+  if (on) closers.add(close);
+  if (closers.has(close) && closers.size === 1 && !signalledAt) {
+    for (const signal of ['SIGTERM', 'SIGINT']) process[on ? 'on' : 'off'](signal, stopAndExit);
+  }
+  if (!on) closers.delete(close);
+}
+
+/** A second signal ends the process at once, unless it is an echo: npm and terminals both pass a signal on. */
+async function stopAndExit(): Promise<void> {
+  if (signalledAt) return Date.now() - signalledAt > 1000 ? process.exit(1) : undefined;
+  signalledAt = Date.now();
+  const failures = (await Promise.allSettled([...closers].map((close) => close()))).filter(
+    (result) => result.status === 'rejected',
+  );
+  for (const { reason } of failures) console.error(reason);
+  process.exit(failures.length > 0 ? 1 : undefined);
+}
+
+/** How often in a row a worker may die at start: before it listens, or by itself in the second after. */
+const WORKER_STRIKES = 3;
+
+/** Stands for the server in the first process: keeps workers running, and serves nothing itself. */
+class WorkerPool extends ServerAdapter {
+  /** Each living worker, and whether it listens. */
+  readonly #workers = new Map<import('node:cluster').Worker, boolean>();
+
+  override async start(): Promise<number> {
+    const { default: cluster } = await import('node:cluster');
+    // Trying the address first finds a busy port, and gives every worker the same free one.
+    const probe = net.createServer((socket) => socket.destroy());
+    const port = await listen(probe, this.options);
+    await once(probe.close(), 'close');
+    cluster.setupPrimary({ stdio: ['ignore', 'inherit', 'pipe', 'ipc'] });
+    const fork = () => cluster.fork({ BOTTLE_PORT: port });
+    let started = false;
+    await new Promise<void>((resolve, reject) => {
+      const ready = () => [...this.#workers.values()].filter(Boolean).length === this.options.workers && resolve();
+      const fail = async (error: Error) => {
+        if (this.stopping.aborted) return;
+        this[STOP].abort();
+        await this.stop(AbortSignal.timeout(this.options.timeouts.stop));
+        if (!started) return reject(error);
+        console.error(error.message);
+        process.exitCode = 1;
+        stopAndExit();
+      };
+      for (let count = 0; count < (this.options.workers as number); count++) this.#keep(fork, ready).catch(fail);
+    });
+    started = true;
+    return port;
+  }
+
+  override async stop(deadline: AbortSignal): Promise<void> {
+    for (const [worker, listens] of this.#workers) listens ? worker.send('bottle:stop', noop) : worker.process.kill();
+    // Workers keep the deadline themselves, and need a little longer to close their plugins.
+    const kill = () =>
+      setTimeout(() => this.#workers.forEach((_, worker) => void worker.process.kill('SIGKILL')), 5000).unref();
+    deadline.addEventListener('abort', kill);
+    while (this.#workers.size > 0) await sleep(10);
+  }
+
+  async #keep(fork: () => import('node:cluster').Worker, ready: () => void): Promise<void> {
+    for (let strikes = 0; !this.stopping.aborted; ) {
+      const worker = fork().on('error', noop);
+      let [since, output] = [Infinity, ''];
+      this.#workers.set(worker, false);
+      worker.on('message', (message) => {
+        if (message !== 'bottle:ready') return;
+        since = Date.now();
+        this.#workers.set(worker, true);
+        ready();
+      });
+      const stderr = worker.process.stderr?.on('data', (chunk) => {
+        process.stderr.write(chunk);
+        output = (output + chunk).slice(-2000);
+      });
+      const [code, signal] = await new Promise<unknown[]>((done) => worker.once('exit', (...how) => done(how)));
+      if (stderr && !stderr.closed) await Promise.race([once(stderr, 'close'), sleep(200)]);
+      this.#workers.delete(worker);
+      if (this.stopping.aborted) return;
+      const how = signal ?? `exit code ${code}`;
+      strikes = since === Infinity || (code && Date.now() - since < 1000) ? strikes + 1 : 0;
+      if (strikes >= WORKER_STRIKES)
+        throw new Error(`A worker died at start ${strikes} times in a row (${how}):\n${output.trim()}`);
+      console.error(`Worker ${worker.process.pid} ended (${how}). Starting another.`);
+    }
+  }
+}
+
+/** Runs the program again in the runtime's own watch mode, which knows every imported file. Returns only in there. */
+async function restartWatched(): Promise<void> {
+  if (process.env.BOTTLE_WATCHED) return;
+  const flags = runtime.Deno
+    ? ['run', '-A', '--watch', '--no-clear-screen']
+    : [...process.execArgv, '--watch', runtime.Bun ? '--no-clear-screen' : '--watch-preserve-output'];
+  const { spawn } = await import('node:child_process');
+  const child = spawn(process.execPath, [...flags, ...process.argv.slice(1)], {
+    stdio: 'inherit',
+    env: { ...process.env, BOTTLE_WATCHED: '1' },
+  });
+  for (const signal of ['SIGTERM', 'SIGINT'] as const) process.on(signal, () => child.kill(signal));
+  const [code] = await once(child, 'exit');
+  process.exit(code ?? 0);
+}
+
+// ─── Command line ────────────────────────────────────────────────────────────────────────────────────────────────────
+
+const USAGE = `Usage: bottle [options] FILE[:EXPORT]
+
+  -b, --bind ADDRESS        HOST:PORT, [IPV6]:PORT, HOST, PORT or unix:PATH (default 127.0.0.1:8080)
+  -s, --server NAME         auto, node, bun, deno, cgi, or MODULE:EXPORT of an adapter
+  -p, --plugin MODULE:NAME  install a plugin; NAME() calls it first (may be repeated)
+  -c, --conf FILE           load an INI or JSON file into app.config (may be repeated)
+  -C, --param NAME=VALUE    set a value in app.config (may be repeated)
+      --workers N           serve with N processes
+      --debug               show stacks and routes on error pages
+      --reload              restart when an imported file changes
+  -q, --quiet               no access log
+      --routes              list the routes and exit
+      --shell               open a REPL with the file's exports
+      --version, -h, --help`;
+
+const readFlags = (args: string[]) => {
+  const [flag, text, list] = [{ type: 'boolean' }, { type: 'string' }, { type: 'string', multiple: true }] as const;
+  const options = {
+    ...{
+      bind: { ...text, short: 'b' },
+      server: { ...text, short: 's' },
+      workers: text,
+      quiet: { ...flag, short: 'q' },
+    },
+    ...{ plugin: { ...list, short: 'p' }, conf: { ...list, short: 'c' }, param: { ...list, short: 'C' } },
+    ...{ debug: flag, reload: flag, routes: flag, shell: flag, version: flag, help: { ...flag, short: 'h' } },
+  };
+  return parseArgs({ args, options, allowPositionals: true });
+};
+
+type Exports = Record<string, unknown>;
+
+/** The command may come from one copy of this file and the app from another, so they meet under a global name. */
+const LAUNCH = Symbol.for('bottle.ts launch');
+const shared = globalThis as { [LAUNCH]?: Launch };
+const core = { app, isApp, routesBelow, serve };
+
+function refuse(problem: unknown): never {
+  console.error(`bottle: ${messageOf(problem).split('\n')[0]}`);
+  return process.exit(2);
+}
+
+function parseBind(address: string): RunOptions {
+  if (address.startsWith('unix:')) return { socket: address.slice(5) };
+  if (net.isIPv6(address)) return { host: address, socket: undefined };
+  const [whole, host, port] = /^(?:(?!\d+$)(\[.+\]|[\w.-]+))?(?:(?:^|:)(\d+))?$/.exec(address) ?? [];
+  if (!whole) refuse(`${inspect(address)} is not an address like 127.0.0.1:8080, [::1]:8080 or unix:PATH.`);
+  return { ...(host && { host }), ...(port && { port: Number(port) }), socket: undefined };
+}
+
+/** Finds what `FILE[:EXPORT]` or `PACKAGE[:EXPORT]` names, from the working folder. */
+function locateTarget(target: string): { href: string; name: string | undefined } {
+  const [, file = target, name] = /^(.+):([\w$]+(?:\(\))?)$/.exec(target) ?? [];
+  try {
+    const local = [file, `${file}.ts`].find((path) => fs.statSync(path, { throwIfNoEntry: false })?.isFile());
+    return { href: pathToFileURL(local ?? createRequire(paths.resolve('x')).resolve(file)).href, name };
+  } catch {
+    return refuse(`cannot find ${file} from ${process.cwd()}.`);
+  }
+}
+
+function pickExport(exports: Exports, name: string, target: string): unknown {
+  const value = exports[name.replace('()', '')];
+  if (value === undefined)
+    refuse(`${target}: there is no export "${name}". There is: ${Object.keys(exports).join(', ') || 'none'}.`);
+  if (!name.endsWith('()')) return value;
+  return typeof value === 'function' ? value() : refuse(`${target} is not a function.`);
+}
+
+async function loadExport(target: string): Promise<unknown> {
+  const { href, name = 'default' } = locateTarget(target);
+  return pickExport(await import(href), name, target);
+}
+
+/** One use of the command: loads the app's file and serves it with the flags, whether or not the file calls `run`. */
+class Launch {
+  /** The copy of bottle.ts that was loaded last, which is the app's. */
+  core = core;
+  readonly #flags: ReturnType<typeof readFlags>['values'];
+  readonly #overrides: RunOptions;
+  readonly #target: string;
+  /** The file's own first call of `run`. */
+  #call: { app: Bottle; options: RunOptions } | undefined;
+  /** The server that the command started because the file had not. */
+  #own: Promise<RunningServer> | undefined;
+
+  constructor(args: string[]) {
+    const { values: flags, positionals } = readFlags(args);
+    if (flags.help || flags.version) {
+      console.log(flags.help ? USAGE : `bottle.ts ${VERSION}`);
+      process.exit(0);
+    }
+    if (positionals.length !== 1) refuse('name one file, as in: bottle app.ts. See bottle --help.');
+    const { bind, server, workers, debug, quiet } = flags;
+    this.#flags = flags;
+    this.#target = positionals[0] as string;
+    this.#overrides = {
+      ...(bind !== undefined && parseBind(bind)),
+      ...(server !== undefined && !/[:./]/.test(server) && { server: server as 'auto' }),
+      ...(workers !== undefined && { workers: (/^\d+$/.test(workers) ? Number(workers) : workers) as number }),
+      ...(debug && { debug }),
+      ...(quiet && { quiet }),
+    };
+    settle(this.#overrides);
+  }
+
+  /** Whether the file's own `run` serves nothing: the flags ask for something else, or for another app. */
+  get #holdsBack(): boolean {
+    return Boolean(this.#flags.routes || this.#flags.shell || locateTarget(this.#target).name);
+  }
+
+  async start(): Promise<void> {
+    const { routes, shell, reload } = this.#flags;
+    const { href, name } = locateTarget(this.#target);
+    if (reload) await restartWatched();
+    shared[LAUNCH] = this;
+    const exports: Exports = await import(href);
+    if (this.#call && !this.#holdsBack) return;
+    const { isApp, routesBelow } = this.core;
+    const found = name
+      ? pickExport(exports, name, this.#target)
+      : (this.#call?.app ?? [exports.default, exports.app, ...Object.values(exports)].find(isApp) ?? this.core.app);
+    const app = typeof found === 'function' ? await found() : await found;
+    if (!isApp(app)) return refuse(`${this.#target} is not a Bottle app.`);
+    if (!shell && app === this.core.app && routesBelow(app).length === 0)
+      refuse(`${this.#target} has no routes and exports no app.`);
+    if (!routes && !shell) {
+      this.#own = this.#serve(app, this.#call?.options ?? {});
+      return void (await this.#own);
+    }
+    await this.#configure(app);
+    if (routes) await new Promise((written) => process.stdout.write(routeTable(routesBelow(app)), written));
+    else {
+      const repl = (await import('node:repl')).start({ prompt: 'bottle> ', useGlobal: true });
+      Object.assign(repl.context, { app }, exports);
+      await once(repl, 'exit');
+    }
+    await app.close();
+    process.exit(0);
+  }
+
+  /** Is asked by `run`. The flags apply to the file's first call; later ones are left as they are. */
+  takeOver(app: Bottle, options: RunOptions): Promise<RunningServer> | undefined {
+    const isFirst = !this.#call;
+    this.#call ??= { app, options };
+    if (this.#holdsBack) return Promise.resolve({ url: '', port: 0, close: async () => {} });
+    return isFirst ? (this.#own ?? this.#serve(app, options)) : undefined;
+  }
+
+  async #serve(app: Bottle, options: RunOptions): Promise<RunningServer> {
+    const { server } = this.#flags;
+    const adapter = server && !this.#overrides.server ? await loadExport(server) : undefined;
+    if (adapter && typeof (adapter as typeof NodeServer).prototype?.start !== 'function')
+      refuse(`${server} is not a ServerAdapter.`);
+    await this.#configure(app);
+    return this.core
+      .serve(app, { ...options, ...this.#overrides, ...(adapter ? { server: adapter as typeof NodeServer } : {}) })
+      .catch((error) => {
+        console.error(`bottle: ${messageOf(error)}`);
+        return process.exit(1);
+      });
+  }
+
+  async #configure(app: Bottle): Promise<void> {
+    const { conf = [], param = [], plugin = [] } = this.#flags;
+    const plugins = await Promise.all(plugin.map(loadExport));
+    try {
+      for (const file of conf) app.config.loadConfig(file);
+      for (const pair of param)
+        app.config.set(pair.replace(/=.*/s, ''), pair.includes('=') ? pair.replace(/^[^=]*=/, '') : true);
+      for (const one of plugins) app.install(one as Plugin);
+    } catch (error) {
+      refuse(error);
+    }
+  }
+}
+
+function routeTable(routes: { rule: string; route: Route }[]): string {
+  const names = (route: Route) =>
+    route.plugins.map(
+      (plugin) =>
+        plugin.name || (isPlainObject(plugin) || typeof plugin === 'function' ? '(unnamed)' : plugin.constructor.name),
+    );
+  const rows = [
+    ['METHOD', 'RULE', 'NAME', 'PLUGINS'],
+    ...routes.map(({ rule, route }) => [route.method, rule, route.name ?? '', names(route).join(', ')]),
+  ];
+  const widths = [0, 1, 2].map((column) => Math.max(...rows.map((row) => row[column]?.length ?? 0)));
+  return rows
+    .map(
+      (row) =>
+        `${row
+          .map((cell, column) => cell.padEnd(widths[column] ?? 0))
+          .join('  ')
+          .trimEnd()}\n`,
+    )
+    .join('');
+}
+
+/** Whether this file is the program. The name counts too: a bundle that holds an app and this file is not the command. */
+function isCommand(): boolean {
+  try {
+    const program = fs.realpathSync(process.argv[1] as string);
+    return /^bottle\.[jt]s$/.test(paths.basename(program)) && program === fileURLToPath(import.meta.url);
+  } catch {
+    return false;
+  }
+}
+
+function launch(): Promise<void> {
+  try {
+    return new Launch(process.argv.slice(2)).start();
+  } catch (error) {
+    return refuse(messageOf(error).replace(/\. To specify a positional.*/s, '. See bottle --help.'));
+  }
+}
+
+if (shared[LAUNCH]) shared[LAUNCH].core = core;
+else if (isCommand()) launch();
