@@ -1,0 +1,4 @@
+import { suiteInProcess, suiteOverSocket } from './suite/index.ts';
+
+suiteInProcess();
+suiteOverSocket('node');
