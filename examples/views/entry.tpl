@@ -1,0 +1,4 @@
+<article>
+  <strong>{{name}}</strong>
+  <div>{{message}}</div>
+</article>
