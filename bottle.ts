@@ -30,7 +30,7 @@ import { clearInterval, clearTimeout, setImmediate, setInterval, setTimeout } fr
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { TlsOptions } from 'node:tls';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { inspect, parseArgs } from 'node:util';
+import { inspect, parseArgs, types } from 'node:util';
 import { runInThisContext } from 'node:vm';
 import * as zlib from 'node:zlib';
 
@@ -2666,8 +2666,16 @@ function sourceOf(result: object): Source | undefined {
   const iterable = result as Partial<AsyncIterable<unknown> & Iterable<unknown> & Readable & Iterator<unknown>>;
   const iterator = iterable[Symbol.asyncIterator]?.() ?? (iterable.next && iterable[Symbol.iterator]?.());
   if (!iterator) return undefined;
-  const close = () => (iterable.destroy ? iterable.on?.('error', noop).destroy() : iterator.return?.());
-  return { next: () => iterator.next(), close };
+  let step: Awaitable<IteratorResult<unknown>> | undefined;
+  const finish = () => iterator.return?.();
+  return {
+    next: () => (step = iterator.next()),
+    close() {
+      if (iterable.destroy) return iterable.on?.('error', noop).destroy();
+      // A generator would wait by itself, but on Deno its `finally` would then not know its request.
+      return types.isGeneratorObject(iterator) ? Promise.resolve(step).then(finish, finish) : finish();
+    },
+  };
 }
 
 const DONE = { done: true, value: undefined } as const;
@@ -2678,6 +2686,7 @@ class ResultStream implements AsyncIterableIterator<Uint8Array> {
   readonly #cycle: Cycle;
   #peeked: IteratorResult<unknown> | undefined;
   #closed = false;
+  #closing: Promise<unknown> | undefined;
   #steps = 0;
 
   constructor(source: Source, cycle: Cycle) {
@@ -2706,13 +2715,13 @@ class ResultStream implements AsyncIterableIterator<Uint8Array> {
   }
 
   async return(): Promise<IteratorResult<Uint8Array>> {
-    if (this.#closed) return DONE;
-    this.#closed = true;
-    try {
-      await storage.run(this.#cycle, () => this.#source.close());
-    } catch (error) {
-      this.#cycle.report(error);
+    if (!this.#closed) {
+      this.#closed = true;
+      this.#closing = storage
+        .run(this.#cycle, async () => this.#source.close())
+        .catch((error) => this.#cycle.report(error));
     }
+    await this.#closing;
     return DONE;
   }
 
@@ -2925,6 +2934,8 @@ class Cycle<Sent = unknown> {
     this.context = { request: this.request, response: this.response };
     this.#root = app;
     this.#started = server && !server.options.quiet ? performance.now() : 0;
+    // Servers forget the address of a client that has left, unless it was asked for.
+    if (this.#started) void exchange.remoteAddr;
   }
 
   /** Answers the request. It fails only where `catchall` is off. */
@@ -3321,7 +3332,8 @@ function formatEvent(given: unknown): string {
   let frame = '';
   for (const [name, value] of Object.entries(fields)) {
     if (!/^(event|id|retry)$/.test(name)) throw new TypeError(`An event has no "${name}". Yield { data: … }.`);
-    if (/[\r\n\0]/.test(String(value))) throw new TypeError(`The ${name} of an event cannot hold a line break.`);
+    if (/[\r\n\0]/.test(String(value)))
+      throw new TypeError(`The "${name}" field of an event cannot hold a line break.`);
     if (value !== undefined) frame += `${name}: ${value}\n`;
   }
   // Browsers ignore an event with no data line, even if it has a name.
@@ -4418,24 +4430,23 @@ interface BunListener {
   port?: number;
   requestIP(request: Request): { address: string } | null;
   timeout(request: Request, seconds: number): void;
+  closeIdleConnections?(): void;
   stop(force?: boolean): Promise<void>;
 }
 interface DenoListener {
   addr: { port?: number };
   shutdown(): Promise<void>;
 }
-interface DenoPeer {
-  remoteAddr: { hostname?: string };
-  completed: Promise<void>;
-}
+type DenoHandler = (request: Request, peer: { remoteAddr: { hostname?: string } }) => Awaitable<Response>;
 
 const runtime = globalThis as {
   Bun?: { serve(options: object): BunListener };
-  Deno?: { serve(options: object, handler: (request: Request, peer: DenoPeer) => Awaitable<Response>): DenoListener };
+  Deno?: { serve(options: object, handler: DenoHandler): DenoListener };
 };
 
 class BunExchange extends WebExchange {
   readonly #listener: BunListener;
+  #address: string | undefined;
 
   constructor(request: Request, server: ServerAdapter, listener: BunListener) {
     super(request, server);
@@ -4443,7 +4454,8 @@ class BunExchange extends WebExchange {
   }
 
   override get remoteAddr(): string | undefined {
-    return this.#listener.requestIP(this.raw)?.address;
+    this.#address ??= this.#listener.requestIP(this.raw)?.address;
+    return this.#address;
   }
 }
 
@@ -4474,36 +4486,28 @@ class BunServer extends ServerAdapter {
   }
 
   override async stop(deadline: AbortSignal): Promise<void> {
-    await Promise.race([this.#listener?.stop(), once(deadline, 'abort')]);
-    this.#listener?.stop(true);
-  }
-}
-
-class DenoExchange extends WebExchange {
-  readonly #peer: DenoPeer;
-
-  constructor(request: Request, server: ServerAdapter, peer: DenoPeer) {
-    super(request, server, peer.remoteAddr.hostname);
-    this.#peer = peer;
-  }
-
-  /** Deno's `request.signal` also fires after a whole answer, and prints a warning when it is used. */
-  override onAbort(listener: () => void): void {
-    this.#peer.completed.then(listener, listener);
+    const listener = this.#listener as BunListener;
+    const sweeper = setInterval(() => listener.closeIdleConnections?.(), STOP_GRACE);
+    await Promise.race([listener.stop(), once(deadline, 'abort')]);
+    clearInterval(sweeper);
+    listener.stop(true);
   }
 }
 
 class DenoServer extends ServerAdapter {
   #listener: DenoListener | undefined;
-  readonly #cut = new AbortController();
 
   override start(): number {
     if (!runtime.Deno) throw new Error('The server "deno" needs Deno. Run the app with deno, or use "auto".');
-    const { socket, host, port, tls, workers } = this.options;
-    const address = socket ? { path: socket } : { hostname: host, port, ...(workers && { reusePort: true }) };
+    const { socket, host, port, tls } = this.options;
+    const address = socket ? { path: socket } : { hostname: host, port };
     const keys = tls && { key: String(tls.key), cert: String(tls.cert) };
-    const options = { ...address, ...keys, signal: this.#cut.signal, automaticCompression: false, onListen: noop };
-    this.#listener = runtime.Deno.serve(options, (request, peer) => this.handle(new DenoExchange(request, this, peer)));
+    const options = { ...address, ...keys, automaticCompression: false, onListen: noop };
+    this.#listener = runtime.Deno.serve(options, (request, peer) => {
+      // Headers that have not been touched can no longer be read once the client has left.
+      void request.headers;
+      return this.fetch(request, peer.remoteAddr.hostname);
+    });
     return this.#listener.addr.port ?? 0;
   }
 
@@ -4621,7 +4625,9 @@ async function serve(app: Bottle, given: RunOptions): Promise<RunningServer> {
   const isWorker = Boolean(cluster?.isWorker && process.env.BOTTLE_PORT);
   if (isWorker) options.port = Number(process.env.BOTTLE_PORT);
   else if (options.socket) await removeStaleSocket(options.socket);
-  const chosen = typeof options.server === 'function' ? options.server : SERVERS[options.server ?? 'auto'];
+  const named = typeof options.server === 'function' ? options.server : SERVERS[options.server ?? 'auto'];
+  // Deno.serve shares a port only behind an unstable flag, and Bun.serve cannot share a socket.
+  const chosen = isWorker && (named === DenoServer || (named === BunServer && options.socket)) ? NodeServer : named;
   const adapter = new (cluster && !isWorker ? WorkerPool : chosen)(app, options);
   const port = await (async () => adapter.start())().catch((error) =>
     Promise.reject(explainListenError(error, options)),
@@ -4709,7 +4715,7 @@ async function stopAndExit(): Promise<void> {
     (result) => result.status === 'rejected',
   );
   for (const { reason } of failures) console.error(reason);
-  process.exit(failures.length > 0 ? 1 : undefined);
+  process.exit(failures.length > 0 ? 1 : process.exitCode);
 }
 
 /** How often in a row a worker may die at start: before it listens, or by itself in the second after. */

@@ -1,0 +1,3 @@
+import { commandSuite } from './suite/command.ts';
+
+commandSuite('node');

@@ -1,0 +1,3 @@
+import { runningSuite } from './suite/running.ts';
+
+runningSuite('node');
