@@ -73,6 +73,10 @@ function checkNames(kind: string, given: object, known: string[]): void {
   if (name !== undefined) throw new TypeError(`Unknown ${kind} "${name}". Use ${known.join(', ')}.`);
 }
 
+function checkFunction(what: string, value: unknown): void {
+  if (typeof value !== 'function') throw new TypeError(`${what} is ${inspect(value)}, not a function.`);
+}
+
 function checkAmounts(kind: string, given: object | undefined, known: object): void {
   checkNames(kind, given ?? {}, Object.keys(known));
   for (const [name, value] of Object.entries(given ?? {})) {
@@ -128,11 +132,16 @@ const asBuffer = (bytes: Uint8Array): Buffer =>
 const joinBytes = (chunks: Uint8Array[]): Buffer =>
   chunks.length === 1 ? asBuffer(chunks[0] as Uint8Array) : Buffer.concat(chunks);
 
-/** Decodes strictly: `undefined` if the bytes are not text in that charset. A byte-order mark outranks `charset`. */
-function decodeText(bytes: Buffer, charset = 'utf-8'): string | undefined {
-  if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return decodeText(bytes.subarray(3));
+/** Decodes a whole file or body, in which a byte-order mark outranks `charset`. */
+function decodeText(bytes: Buffer, charset: string): string | undefined {
+  if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return decodeBytes(bytes.subarray(3));
   if (bytes[0] === 0xff && bytes[1] === 0xfe) charset = 'utf-16le';
   if (bytes[0] === 0xfe && bytes[1] === 0xff) charset = 'utf-16be';
+  return decodeBytes(bytes, charset);
+}
+
+/** Decodes strictly: `undefined` if the bytes are not text in that charset. */
+function decodeBytes(bytes: Buffer, charset = 'utf-8'): string | undefined {
   if (charset === 'utf-8') {
     const text = bytes.toString();
     return text.includes('\ufffd') && !isUtf8(bytes) ? undefined : text;
@@ -162,7 +171,7 @@ const percentEncode = (text: string, unsafe = /[^\w.~-]+/g): string =>
 function percentDecode(bytes: string, charset = 'utf-8'): string {
   if (!/[%\x80-\xff]/.test(bytes)) return bytes;
   const plain = bytes.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
-  return decodeText(Buffer.from(plain, 'latin1'), charset) ?? escapeHighBytes(bytes);
+  return decodeBytes(Buffer.from(plain, 'latin1'), charset) ?? escapeHighBytes(bytes);
 }
 
 const escapeHighBytes = (bytes: string): string =>
@@ -170,7 +179,7 @@ const escapeHighBytes = (bytes: string): string =>
 
 /** Header values travel as bytes. They are read as UTF-8 where that is possible, and as Latin-1 otherwise. */
 const fromWire = (bytes: string): string =>
-  /[\x80-\xff]/.test(bytes) ? (decodeText(Buffer.from(bytes, 'latin1')) ?? bytes) : bytes;
+  /[\x80-\xff]/.test(bytes) ? (decodeBytes(Buffer.from(bytes, 'latin1')) ?? bytes) : bytes;
 const toWire = (text: string): string => Buffer.from(text).toString('latin1');
 
 function toJson(value: unknown): string {
@@ -418,6 +427,7 @@ export interface CookieOptions {
   priority?: 'low' | 'medium' | 'high';
 }
 
+const COOKIE_OPTIONS = 'secret maxAge expires path domain secure httpOnly sameSite partitioned priority'.split(' ');
 const COOKIE_LIMIT = 4096;
 
 /** Browsers send the cookie with the most specific path first. */
@@ -441,6 +451,7 @@ function parseCookies(header: string): MultiDict {
 }
 
 function formatCookie(name: string, value: string, options: CookieOptions): string {
+  checkNames('cookie option', options, COOKIE_OPTIONS);
   const { maxAge, expires, path = '/', domain, httpOnly, sameSite = 'lax', partitioned, priority } = options;
   const refuse = (why: string): never => {
     throw new TypeError(`Cannot set the cookie ${inspect(name)}: ${why}.`);
@@ -593,8 +604,9 @@ export class HTTPError extends HTTPResponse {
   readonly cause: unknown;
 
   constructor(status: number | string = 500, body?: unknown, options?: { headers?: HeaderSource; cause?: unknown }) {
-    super(body, status, options?.headers);
-    this.cause = options?.cause;
+    // The other members of an `Error`, such as a file's path, are not for the client.
+    super(body instanceof Error ? body.message : body, status, options?.headers);
+    this.cause = options?.cause ?? (body instanceof Error ? body : undefined);
   }
 
   /** The body if that is text, otherwise the reason phrase. */
@@ -1156,6 +1168,7 @@ class Spool {
 function safeFilename(raw: string): string {
   const name = (raw.split(/[/\\]/).at(-1) as string)
     .normalize('NFC')
+    .replace(/^[^\p{L}\p{N}_.]+(?=\.\w+$)/u, 'empty')
     .replace(/[^\p{L}\p{M}\p{N}\s_.-]/gu, '')
     .replace(/[\s-]+/g, '-')
     .replace(/^[.-]+|(?<![.-])[.-]+$/g, '')
@@ -1305,6 +1318,8 @@ class MultipartParser {
   /** Bytes that cannot be judged until more arrive. A line break at the start makes the first boundary like the rest. */
   #rest: Buffer = Buffer.from('\r\n');
   #held = 0;
+  /** The line break after a head is left in the data, because in an empty part it may be that of the next boundary. */
+  #skip = 0;
 
   constructor(params: Map<string, string>, limits: Limits, spool: Spool) {
     const boundary = params.get('boundary') || malformed('its Content-Type names no boundary');
@@ -1375,9 +1390,11 @@ class MultipartParser {
   #take(data: Buffer, from: number, to: number): number {
     const part = this.#parts.at(-1);
     if (!part || from === to) return to;
-    if (part.chunks) part.chunks.push(this.#hold(data.subarray(from, to), data));
+    const slice = data.subarray(from + this.#skip, to);
+    this.#skip = 0;
+    if (part.chunks) part.chunks.push(this.#hold(slice, data));
     else {
-      this.#spool.add(own(data.subarray(from, to), data));
+      this.#spool.add(own(slice, data));
       part.end = this.#spool.size;
     }
     return to;
@@ -1393,7 +1410,8 @@ class MultipartParser {
     const isFile = describePart(head.toString('latin1')).rawFilename !== undefined;
     this.#parts.push({ head, start: this.#spool.size, end: this.#spool.size, chunks: isFile ? undefined : [] });
     this.#state = 'content';
-    return end + 4;
+    this.#skip = 2;
+    return end + 2;
   }
 
   #hold(slice: Buffer, whole: Buffer): Buffer {
@@ -1439,6 +1457,8 @@ const DECOMPRESSORS = new Map<string, () => zlib.Gunzip>([
   ['deflate', zlib.createInflate],
   ['br', zlib.createBrotliDecompress],
 ]);
+// Deno's Brotli decoder takes damaged data for an empty body.
+if ('Deno' in globalThis) DECOMPRESSORS.delete('br');
 
 /** Lets a handler start a read and await it later, without a bad body ending the process as an unhandled rejection. */
 function handled<T>(promise: Promise<T>): Promise<T> {
@@ -1449,7 +1469,7 @@ function handled<T>(promise: Promise<T>): Promise<T> {
 function parseFields(bytes: string, charset: string, limits: Limits, statusOverLimit: number): MultiDict {
   const fields = new MultiDict();
   const decode = (text: string) => percentDecode(text.replaceAll('+', ' '), charset);
-  for (let from = 0, end = 0; from < bytes.length; from = end + 1) {
+  for (let from = bytes.startsWith('\xef\xbb\xbf') ? 3 : 0, end = 0; from < bytes.length; from = end + 1) {
     end = bytes.indexOf('&', from);
     if (end < 0) end = bytes.length;
     if (end === from) continue;
@@ -1555,7 +1575,8 @@ class BodyReader {
     const spool = new Spool();
     const parser = new MultipartParser(params, limits, spool);
     this.#cycle.onEnd(() => spool.close());
-    if (this.#bytes || (request.contentLength ?? Infinity) <= Math.min(limits.body, limits.upload)) {
+    const length = request.headers.has('content-encoding') ? undefined : request.contentLength;
+    if (this.#bytes || (length ?? Infinity) <= Math.min(limits.body, limits.upload)) {
       const bytes = await this.bytes();
       if (bytes.length > limits.upload) overLimit('upload', limits);
       parser.write(bytes);
@@ -1585,7 +1606,7 @@ class BodyReader {
       if (Number(exchange.header('content-length')) > limits[limit]) overLimit(limit, limits);
       const coding = exchange.header('content-encoding')?.trim().toLowerCase() || 'identity';
       if (coding !== 'identity' && !DECOMPRESSORS.has(coding)) {
-        const headers = { 'accept-encoding': 'gzip, deflate, br' };
+        const headers = { 'accept-encoding': [...DECOMPRESSORS.keys()].filter((name) => name !== 'x-gzip').join(', ') };
         throw new HTTPError(415, `The content encoding "${coding}" is not supported.`, { headers });
       }
       this.#streamed = true;
@@ -1608,7 +1629,7 @@ async function decompress(coding: string, read: (sink: Sink) => Promise<void>, s
   const engine = (DECOMPRESSORS.get(coding) as () => zlib.Gunzip)();
   let empty = true;
   const write: Sink = (chunk) => {
-    empty = false;
+    empty &&= chunk.length === 0;
     return engine.destroyed ? undefined : new Promise((done) => engine.write(chunk, () => done()));
   };
   read(write).then(
@@ -2016,7 +2037,7 @@ export abstract class BaseTemplate {
     this.name = name;
     this.options = options;
     if (source !== undefined) {
-      this.source = source;
+      this.source = source.replace(/^\ufeff/, '');
       return;
     }
     const folders = options.lookup ?? TEMPLATE_PATH;
@@ -2031,6 +2052,11 @@ export abstract class BaseTemplate {
   abstract render(vars?: object): string;
 }
 
+function withDefaults(template: BaseTemplate, vars: object): object {
+  const { defaults } = template.constructor as typeof BaseTemplate;
+  return Object.keys(defaults).length > 0 ? { ...defaults, ...vars } : vars;
+}
+
 /** A template as JavaScript. `lines` gives the template's line for each line of `code`. */
 interface Translation {
   code: string;
@@ -2039,13 +2065,15 @@ interface Translation {
   words: string[];
 }
 
-function compiles(code: string): boolean {
+function syntaxErrorIn(code: string): string | undefined {
   try {
-    return Boolean(new Function(`'use strict'; ${code}`));
-  } catch {
-    return false;
+    return void new Function(`'use strict'; ${code}`);
+  } catch (error) {
+    return messageOf(error);
   }
 }
+
+const compiles = (code: string): boolean => syntaxErrorIn(code) === undefined;
 
 function translate(source: string, syntax: string, fail: (line: number, why: string) => never): Translation {
   const markers = syntax.trim().split(/\s+/);
@@ -2054,7 +2082,8 @@ function translate(source: string, syntax: string, fail: (line: number, why: str
   const [open, close, percent, start] = markers.map((marker) => marker.replace(/\W/g, '\\$&'));
   const [openText, closeText, percentText, startText, stopText] = markers as [string, string, string, string, string];
   const marker = new RegExp(`(\\\\?)(${open}|${start})|(?<=^|\\n)([ \\t]*)(\\\\?)(?!${open}|${start})${percent}`, 'g');
-  const blockEnd = new RegExp(`(["'\`])(?:\\\\.|(?!\\1)[^\\\\\\n])*\\1|//(?:(?!${close}).)*|(${close})`, 'g');
+  const stringOrComment = /(["'])(?:\\.|(?!\1)[^\\\n])*\1|`(?:\\.|[^\\`])*`|\/\*[\s\S]*?\*\//.source;
+  const blockEnd = new RegExp(`${stringOrComment}|//(?:(?!${close}).)*|(${close})`, 'g');
   const code: string[] = [];
   const lines: number[] = [];
   const words = new Set<string>();
@@ -2067,7 +2096,7 @@ function translate(source: string, syntax: string, fail: (line: number, why: str
   const find = (pattern: RegExp, from: number) => Object.assign(pattern, { lastIndex: from }).exec(source);
   const emit = (js: string, own = '') => {
     if (text)
-      js = `$$out += ${JSON.stringify(text).replace(/[\u2028\u2029]/g, (c) => `\\u${c.charCodeAt(0).toString(16)}`)}; ${js}`;
+      js = `$$run.out += ${JSON.stringify(text).replace(/[\u2028\u2029]/g, (c) => `\\u${c.charCodeAt(0).toString(16)}`)}; ${js}`;
     text = '';
     code.push(js);
     lines.push(...js.split('\n').map((_, index) => line + index));
@@ -2076,7 +2105,7 @@ function translate(source: string, syntax: string, fail: (line: number, why: str
   };
   const statement = (js: string) => {
     text = text.replace(/\\\\\r?\n$/, '');
-    emit(js.replace(/^[ \t]*end[ \t]*;?[ \t]*(?=\/\/|\r?$)/gm, '}'), js);
+    emit(js.replace(/^(\s*)end(?=[\s;]*(\/\/|$))/, '$1}'), js);
   };
 
   for (let found = find(marker, 0); found; found = find(marker, at)) {
@@ -2098,7 +2127,7 @@ function translate(source: string, syntax: string, fail: (line: number, why: str
         if (end < 0 || tries > 100) fail(line, `the code after ${startText} is not an expression`);
       }
       // The value comes first, because working it out may itself write to the output.
-      emit(`$$value = ${raw ? '$$raw' : '$$escape'}((${expression(end)}\n)); $$out += $$value;`, expression(end));
+      emit(`$$value = ${raw ? '$$raw' : '$$escape'}((${expression(end)}\n)); $$run.out += $$value;`, expression(end));
       advance(end + stopText.length);
     } else if (inline === openText) {
       let end = find(blockEnd, from);
@@ -2131,11 +2160,10 @@ const TEMPLATE_FUNCTIONS = new Map(
     defined: '(name) => $$run.get(name) !== undefined',
     get: '(name, fallback) => $$run.get(name) ?? fallback',
     setdefault: '(name, value) => $$assign(name, $$run.setDefault(name, value))',
-    include: '(name, vars) => { $$out += $$run.include(name, vars); }',
+    include: '(name, vars) => { $$run.out += $$run.include(name, vars); }',
     rebase: '(name, vars) => { $$run.layout = [name, vars]; }',
-    block: `(name, write) => { if ($$run.blocks.has(name)) return;
-      const before = $$out; $$out = ''; write(); $$run.blocks.set(name, $$out); $$out = before; }`.replace('\n', ''),
-    slot: '(name, write) => { if ($$run.blocks.has(name)) $$out += $$run.blocks.get(name); else write?.(); }',
+    block: '(name, write) => $$run.defineBlock(name, write)',
+    slot: '(name, write) => { if ($$run.blocks.has(name)) $$run.out += $$run.blocks.get(name); else write?.(); }',
   }),
 );
 
@@ -2143,6 +2171,7 @@ const RENDER = Symbol('render');
 
 /** The state of one template while it is rendered. */
 class Rendering {
+  out = '';
   vars: Record<string, unknown>;
   layout: [name: string, vars?: object] | undefined;
   readonly parent: Rendering | undefined;
@@ -2176,6 +2205,16 @@ class Rendering {
     return this.vars[name];
   }
 
+  /** The innermost template runs first, so the first definition of a block wins. */
+  defineBlock(name: string, write: () => void): void {
+    if (this.blocks.has(name)) return;
+    const before = this.out;
+    this.out = '';
+    write();
+    this.blocks.set(name, this.out);
+    this.out = before;
+  }
+
   include(name: string, vars?: object): string {
     if (this.depth >= TEMPLATE_DEPTH_LIMIT) throw new Error(`templates are nested over ${TEMPLATE_DEPTH_LIMIT} deep`);
     const child = cachedTemplate(name, true, this.#options);
@@ -2184,7 +2223,7 @@ class Rendering {
   }
 }
 
-type Compiled = (run: Rendering, escaped: typeof htmlEscape, raw: typeof rawText) => string;
+type Compiled = (run: Rendering, escaped: typeof htmlEscape, raw: typeof rawText) => void;
 const rawText = (value: unknown): string => String(value ?? '');
 let templateCount = 0;
 
@@ -2205,7 +2244,7 @@ export class SimpleTemplate extends BaseTemplate {
   }
 
   override render(vars: object = {}): string {
-    return this[RENDER](vars);
+    return this[RENDER](withDefaults(this, vars));
   }
 
   [RENDER](vars: object, parent?: Rendering): string {
@@ -2220,8 +2259,8 @@ export class SimpleTemplate extends BaseTemplate {
         key,
       );
     try {
-      const text = compiled(run, htmlEscape, rawText);
-      return run.layout ? run.include(run.layout[0], { ...run.layout[1], base: new Html(text) }) : text;
+      compiled(run, htmlEscape, rawText);
+      return run.layout ? run.include(run.layout[0], { ...run.layout[1], base: new Html(run.out) }) : run.out;
     } catch (cause) {
       const located = cause instanceof TemplateError && cause.message.startsWith('Template ');
       if (located || cause instanceof HTTPResponse) throw cause;
@@ -2238,33 +2277,32 @@ export class SimpleTemplate extends BaseTemplate {
     const functions = words.filter((word) => TEMPLATE_FUNCTIONS.has(word) && !variables.includes(word));
     const assignments = defaulted.map((word) => `if ($$name === '${word}') ${word} = $$new;`).join(' ');
     const head = [
-      `(function ($$run, $$escape, $$raw) { 'use strict'; let $$out = '', $$value; var { ${variables} } = $$run.vars;`,
+      `(function ($$run, $$escape, $$raw) { 'use strict'; let $$value; var { ${variables} } = $$run.vars;`,
       functions.includes('setdefault') ? `const $$assign = ($$name, $$new) => { ${assignments} return $$new; };` : '',
       ...functions.map((name) => `var ${name} = ${TEMPLATE_FUNCTIONS.get(name)};`),
     ].join(' ');
     try {
-      const script = `${head} $$body: {\n${code}\n} return $$out; })`;
+      const script = `${head} $$body: {\n${code}\n} })`;
       const compiled: Compiled = runInThisContext(script, { filename: this.#scriptName });
       if (this.#variants.size >= TEMPLATE_VARIANT_LIMIT) this.#variants.clear();
       this.#variants.set(key, compiled);
       return compiled;
     } catch (cause) {
-      const unclosed = ['}', '}}', '}}}', '})', '}})'].some((ending) => compiles(`${code}\n${ending}`));
-      const why = unclosed ? 'a block is still open at the end. Close it with "end" or "})"' : messageOf(cause);
-      throw this.#error(this.#strayEnd() ?? this.#lineOf(cause), why, cause);
+      throw this.#syntaxError(cause);
     }
   }
 
-  /** The line of an `end` that closes nothing. The parser itself notices it only at the end of the template. */
-  #strayEnd(): number | undefined {
-    const code = this.#translation.code.split('\n');
-    const index = code.findIndex(
-      (text, at) =>
-        text.includes('}') &&
-        !compiles(code.slice(0, at + 1).join('\n')) &&
-        compiles(`{${code.slice(0, at + 1).join('\n')}`),
-    );
-    return this.#translation.lines[index];
+  /** Compiles the code up to each line, because parsers notice a missing or spare `end` late, and Deno names no line. */
+  #syntaxError(cause: unknown): TemplateError {
+    const { code, lines } = this.#translation;
+    const upTo = (index: number) => code.split('\n', index + 1).join('\n');
+    const broken = lines.findLastIndex((_, index) => compiles(upTo(index))) + 1;
+    if (['}', '}}', '}}}', '})', '}})'].some((ending) => compiles(`${code}\n${ending}`)))
+      return this.#error(lines[broken], 'this block is never closed. Close it with "end" or "})"', cause);
+    if (compiles(`{${upTo(broken)}`)) return this.#error(lines[broken], 'there is no open block to close', cause);
+    const why = syntaxErrorIn(code);
+    const line = this.#lineOf(cause) ?? lines.find((_, index) => index >= broken && syntaxErrorIn(upTo(index)) === why);
+    return this.#error(line, messageOf(cause), cause);
   }
 
   #lineOf(error: unknown): number | undefined {
@@ -2310,8 +2348,7 @@ function cachedTemplate(text: string, isName: boolean, options?: TemplateOptions
  */
 export function template(nameOrSource: string, vars: object = {}, options?: TemplateOptions): string {
   const found = cachedTemplate(nameOrSource, !/[\n{%$<]|^$/.test(nameOrSource), options);
-  const { defaults } = found.constructor as typeof BaseTemplate;
-  return found.render(Object.keys(defaults).length > 0 ? { ...defaults, ...vars } : vars);
+  return found.render(found instanceof SimpleTemplate ? vars : withDefaults(found, vars));
 }
 
 /** Wraps a handler, or serves as a plugin: a plain object or nothing fills the template, and other results pass. */
@@ -2428,9 +2465,10 @@ export class ConfigDict implements Iterable<[string, unknown]> {
   loadEnv(prefix: string, env: Record<string, string | undefined> = process.env): this {
     const spelling = (key: string) => key.toLowerCase().replace(/[_-]/g, '');
     const known = [...this.#values.keys(), ...this.#validators.keys()];
-    const names = Object.keys(env).filter((name) => name.startsWith(prefix) && env[name] !== undefined);
+    const start = prefix.replace(/[^_]$/, '$&_');
+    const names = Object.keys(env).filter((name) => name.startsWith(start) && env[name] !== undefined);
     const pairs = names.map((name): [string, unknown] => {
-      const words = name.slice(prefix.length).replace(/^_/, '').toLowerCase().replaceAll('__', '.');
+      const words = name.slice(start.length).replace(/^_/, '').toLowerCase().replaceAll('__', '.');
       const key = words.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase());
       return [known.find((other) => spelling(other) === spelling(key)) ?? key, env[name]];
     });
@@ -2521,7 +2559,10 @@ export type Handler<P = Params> = (params: P, context: Context) => unknown;
 export type Wrapper = <P>(handler: Handler<P>) => Handler<P>;
 
 /** Wraps the handler of each route. It is applied once per route, not per request. */
-export type Plugin = ((handler: Handler, route: Route) => Handler) | PluginObject;
+export type Plugin = PluginFunction | PluginObject;
+
+// `Function.apply` is hidden, or the parameters of an object's `apply` could not be inferred.
+type PluginFunction = { (handler: Handler, route: Route): Handler; apply?: unknown };
 
 /** A plugin with a name or a life cycle. */
 export interface PluginObject {
@@ -2595,8 +2636,7 @@ export class Route {
   #call: Handler | undefined;
 
   constructor(app: Bottle, rule: string, method: string, callback: Handler, config: RouteConfig = {}) {
-    if (typeof callback !== 'function')
-      throw new TypeError(`The handler of ${rule} is ${inspect(callback)}, not a function.`);
+    checkFunction(`The handler of ${rule}`, callback);
     for (const plugin of listOf(config.apply)) checkPlugin(plugin);
     checkAmounts('limit', config.limits, DEFAULT_LIMITS);
     checkAmounts('option', { timeout: config.timeout ?? 0 }, { timeout: 0 });
@@ -2698,9 +2738,9 @@ class ResultStream implements AsyncIterableIterator<Uint8Array> {
   }
 
   /** Waits for the first value, so that the code before it can still set headers or fail cleanly. */
-  async peek(): Promise<unknown> {
+  async peek(): Promise<IteratorResult<unknown>> {
     this.#peeked = await this.#step();
-    return this.#peeked.done ? undefined : this.#peeked.value;
+    return this.#peeked;
   }
 
   async next(): Promise<IteratorResult<Uint8Array>> {
@@ -2708,8 +2748,7 @@ class ResultStream implements AsyncIterableIterator<Uint8Array> {
       const { done, value } = this.#peeked ?? (await this.#step());
       this.#peeked = undefined;
       if (done) return DONE;
-      const chunk = typeof value === 'string' || value instanceof Html ? Buffer.from(String(value)) : bytesOf(value);
-      if (!chunk) throw new TypeError(`A stream must give strings or bytes, not ${inspect(value, { depth: 0 })}.`);
+      const chunk = bytesOf(value) ?? Buffer.from(textOf(value));
       if (chunk.length > 0) return { done: false, value: chunk };
     }
   }
@@ -2740,6 +2779,11 @@ class ResultStream implements AsyncIterableIterator<Uint8Array> {
       throw error;
     }
   }
+}
+
+function textOf(value: unknown): string {
+  if (typeof value === 'string' || value instanceof Html) return String(value);
+  throw new TypeError(`A stream must give strings or bytes, not ${inspect(value, { depth: 0 })}.`);
 }
 
 function bytesOf(value: unknown): Uint8Array | undefined {
@@ -2857,6 +2901,8 @@ class Scope {
   path: string;
   /** How many `after_request` hooks have run. */
   hooksRun = 0;
+  /** The limits of the mount that leads here. */
+  inherited = DEFAULT_LIMITS;
 
   constructor(app: Bottle, prefix: string, path: string, parent?: Scope) {
     this.app = app;
@@ -2871,8 +2917,7 @@ class Scope {
 
   get limits(): Limits {
     const { limits } = this.app[TABLES];
-    const inherited = this.parent?.limits ?? DEFAULT_LIMITS;
-    return limits ? { ...inherited, ...limits } : inherited;
+    return limits ? { ...this.inherited, ...limits } : this.inherited;
   }
 
   get catchall(): boolean {
@@ -3055,15 +3100,18 @@ class Cycle<Sent = unknown> {
     const bytes = bytesOf(result);
     if (bytes) return this.#setBody(bytes, BINARY_TYPE);
     if (result instanceof Error) throw result;
-    if (result instanceof Map || result instanceof Set) {
-      throw new TypeError('A Map or Set would be sent as {}. Give an object or an array.');
-    }
+
     const source = sourceOf(result instanceof Blob ? result.stream() : result);
+    if (!source && Symbol.iterator in result && !Array.isArray(result) && !('toJSON' in result)) {
+      throw new TypeError(`A ${result.constructor?.name} would be sent as {}. Give an object or an array.`);
+    }
     if (!source) return isAnswer(result) ? this.#cast(fromWebResponse(result as Response)) : this.#setJson(result);
     const stream = new ResultStream(source, this);
     if (result instanceof ReadableStream) return this.#setBody(stream, BINARY_TYPE);
-    return stream.peek().then((first) => {
-      if (isAnswer(first)) return first;
+    return stream.peek().then(({ done, value: first }) => {
+      if (done ? first !== undefined : isAnswer(first)) return first;
+      // A wrong first value can still become a 500.
+      if (!done && !bytesOf(first)) textOf(first);
       this.#type = bytesOf(first) ? BINARY_TYPE : HTML_TYPE;
       if (result instanceof Blob) {
         this.#type = result.type || BINARY_TYPE;
@@ -3904,14 +3952,15 @@ function callNodeHandler(handler: NodeHandler, cycle: Cycle, scope: Scope): Prom
   const req = Object.assign(Readable.from(hasBody ? request.stream() : [], { objectMode: false }), {
     ...{ method: request.method, url: target, originalUrl: scope.prefix + target, baseUrl: scope.prefix },
     ...{ httpVersion: '1.1', httpVersionMajor: 1, httpVersionMinor: 1, complete: false, socket, connection: socket },
-    ...{ headers, rawHeaders: Object.entries(headers).flat() },
+    ...{ headers, rawHeaders: Object.entries(headers).flat(), setTimeout: () => req },
   }) as unknown as http.IncomingMessage;
   req.once('end', () => Object.assign(req, { complete: true }));
 
   return new Promise((resolve, reject) => {
     const body = new PassThrough().on('error', noop);
-    const res = standInResponse(req, body, resolve);
+    const res = standInResponse(cycle, req, body, resolve);
     const fail = (error: unknown) => {
+      if (res.writableEnded) return error instanceof HTTPError || cycle.report(error);
       if (res.headersSent) body.destroy(error as Error);
       // Errors in Node's frameworks carry their status, and `expose` says that the client may read the message.
       const { status, expose } = Object(error) as { status?: number; expose?: boolean };
@@ -3920,8 +3969,7 @@ function callNodeHandler(handler: NodeHandler, cycle: Cycle, scope: Scope): Prom
     req.on('error', fail);
     signal.addEventListener('abort', () => reject(signal.reason));
     cycle.onEnd(() => {
-      body.destroy();
-      socket.destroy();
+      for (const stream of [req, body, socket]) stream.destroy();
       for (const event of res.writableEnded ? ['finish', 'close'] : ['close']) res.emit(event);
     });
     const next = (error?: unknown) => fail(error ?? new HTTPError(404, `Nothing is at ${request.fullPath}`));
@@ -3931,6 +3979,7 @@ function callNodeHandler(handler: NodeHandler, cycle: Cycle, scope: Scope): Prom
 
 /** Members are set on the object itself, because Express swaps its prototype. */
 function standInResponse(
+  cycle: Cycle,
   req: http.IncomingMessage,
   body: PassThrough,
   answer: (head: HTTPResponse) => void,
@@ -3947,7 +3996,9 @@ function standInResponse(
     const more = Array.isArray(given) ? groupHeaders(given.flat()) : given;
     for (const [name, value] of Object.entries(more)) res.setHeader(name, value);
     const reason = typeof rest[0] === 'string' ? rest[0] : res.statusMessage;
-    const head = new HTTPResponse(toWebStream(body), reason ? `${status} ${reason}` : status);
+    // Unlike other streams, this kind implies no content type, as in Node.
+    const stream = new ResultStream(sourceOf(body) as Source, cycle);
+    const head = new HTTPResponse(stream, reason ? `${status} ${reason}` : status);
     for (const [name, values] of Object.entries(res.getHeaders())) {
       for (const value of HOP_BY_HOP.includes(name) ? [] : listOf(values))
         head.addHeader(name, fromWire(String(value)));
@@ -3975,6 +4026,7 @@ function mountHandler(prefix: string, child: Mountable): Handler {
     const cycle = currentCycle();
     const scope = cycle.scope.below(isApp(child) ? child : cycle.scope.app, prefix);
     if (isApp(child)) {
+      scope.inherited = cycle.limits;
       cycle.scope = scope;
       cycle.route = undefined;
       return cycle.dispatch();
@@ -4004,7 +4056,7 @@ export interface AddRoute {
 
 /** The settings of an app. A mounted app inherits those that it does not set. */
 export interface BottleOptions {
-  /** Default true: an exception becomes a 500. If false, it goes to the caller of `fetch` or to `next`. */
+  /** Default true: an exception becomes a 500. If false, here or in a parent, it goes to `fetch`'s caller or `next`. */
   catchall?: boolean;
   /** Whose `X-Forwarded-*` headers count: so many hops, these addresses and ranges, or (`true`) anyone's. */
   trustProxy?: boolean | number | readonly string[];
@@ -4085,6 +4137,7 @@ export class Bottle {
   hook(name: keyof Hooks, hook?: () => unknown): unknown {
     checkNames('hook', { [name]: hook }, ['before_request', 'after_request', 'app_reset']);
     if (hook === undefined) return (later: () => unknown) => this.hook(name, later);
+    checkFunction(`The ${name} hook`, hook);
     const hooks = this[TABLES][name] as (() => unknown)[];
     this[TABLES][name] = name === 'after_request' ? [hook, ...hooks] : [...hooks, hook];
     return hook;
@@ -4104,6 +4157,7 @@ export class Bottle {
   error(first?: number | ErrorHandler, second?: ErrorHandler): unknown {
     const [status, handler] = typeof first === 'function' ? [undefined, first] : [first, second];
     if (handler === undefined) return (later: ErrorHandler) => this.error(status as number, later);
+    checkFunction('The error handler', handler);
     this[TABLES].errors.set(status === undefined ? undefined : new BaseResponse(undefined, status).status, handler);
     return handler;
   }
@@ -4154,12 +4208,19 @@ export class Bottle {
     if (isApp(child)) child.#home ??= { app: this, prefix: encodePath(bare) };
   }
 
-  /** Takes in the routes and mounts that another app has now. They keep its plugins; its hooks stay behind. */
+  /** Takes in the routes and mounts that another app has now. They keep its plugins. */
   merge(other: Bottle): void {
     if (other.#family().has(this)) throw new TypeError('Cannot merge: the app would contain itself.');
-    for (const [name, make] of other.router.filters)
-      if (!this.router.filters.has(name)) this.router.filters.set(name, make);
+    const { before_request, after_request, limits } = other[TABLES];
+    if (before_request.length > 0 || after_request.length > 0 || limits) {
+      throw new TypeError(
+        'Cannot merge an app that has request hooks or limits: they would be lost. Mount it instead.',
+      );
+    }
+    const own = [...this.router.filters];
+    for (const [name, make] of other.router.filters) this.router.addFilter(name, make);
     for (const route of other.routes) this.router.add(route.rule, route.method, route, route.name);
+    for (const [name, make] of own) this.router.addFilter(name, make);
     for (const mount of other.mounts) this.#addMount(mount);
     other.#home ??= { app: this, prefix: '' };
   }
@@ -4191,8 +4252,10 @@ export class Bottle {
       if (verb && config.method)
         throw new TypeError(`${path} has the option "method": use route(), not ${verb.toLowerCase()}().`);
       if (handler === undefined) return (later: Handler) => add(path, config, later);
-      for (const rule of listOf(path ?? '')) {
-        for (const method of listOf(verb ?? config.method ?? 'GET')) {
+      const [rules, methods] = [listOf(path), listOf(verb ?? config.method ?? 'GET')];
+      if (rules.length === 0 || methods.length === 0) throw new TypeError('A route needs a path and a method.');
+      for (const rule of rules) {
+        for (const method of methods) {
           this.router.add(rule, method, new Route(this, rule, method, handler, config), config.name);
         }
       }
@@ -4504,15 +4567,17 @@ class DenoServer extends ServerAdapter {
     const keys = tls && { key: String(tls.key), cert: String(tls.cert) };
     const options = { ...address, ...keys, automaticCompression: false, onListen: noop };
     this.#listener = runtime.Deno.serve(options, (request, peer) => {
-      // Headers that have not been touched can no longer be read once the client has left.
-      void request.headers;
+      // Headers that have not been listed can no longer be read once the client has left.
+      request.headers.keys().next();
       return this.fetch(request, peer.remoteAddr.hostname);
     });
     return this.#listener.addr.port ?? 0;
   }
 
   override async stop(deadline: AbortSignal): Promise<void> {
-    await Promise.race([this.#listener?.shutdown(), once(deadline, 'abort')]);
+    // `shutdown` cuts off the streams of HTTP/2, so those finish first.
+    while (this.options.tls && this[RUNNING] > 0 && !deadline.aborted) await sleep(STOP_GRACE);
+    if (!deadline.aborted) await Promise.race([this.#listener?.shutdown(), once(deadline, 'abort')]);
   }
 }
 
@@ -4554,7 +4619,9 @@ class CgiServer extends ServerAdapter {
     return 0;
   }
 
-  override stop(): void {}
+  override stop(): Promise<void> {
+    return new Promise((flushed) => process.stdout.write('', () => flushed()));
+  }
 
   /** The web server need not close the input after the body. */
   static async *#input(length: number): AsyncGenerator<Uint8Array> {
@@ -4636,8 +4703,9 @@ async function serve(app: Bottle, given: RunOptions): Promise<RunningServer> {
   app[TABLES].servers++;
   let closing: Promise<void> | undefined;
   const close = () => (closing ??= shutDown(adapter).finally(() => stopOnSignal(close, false)));
-  if (chosen === CgiServer) await close();
-  else if (options.signals !== false || isWorker) stopOnSignal(close, true);
+  if (options.signals !== false || isWorker || chosen === CgiServer) stopOnSignal(close, true);
+  // The web server waits for the end of the process, which a timer of the app could put off for ever.
+  if (chosen === CgiServer) await stopAndExit();
   const url = options.socket
     ? `unix:${options.socket}`
     : `${options.tls ? 'https' : 'http'}://${addressOf({ ...options, port })}`;
@@ -4800,7 +4868,8 @@ async function restartWatched(): Promise<void> {
     stdio: 'inherit',
     env: { ...process.env, BOTTLE_WATCHED: '1' },
   });
-  for (const signal of ['SIGTERM', 'SIGINT'] as const) process.on(signal, () => child.kill(signal));
+  // Deno's watcher would outlive a SIGTERM.
+  for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => child.kill('SIGINT'));
   const [code] = await once(child, 'exit');
   process.exit(code ?? 0);
 }

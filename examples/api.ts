@@ -1,5 +1,5 @@
 // node examples/api.ts, then: curl --json '{"text":"Buy milk"}' http://127.0.0.1:8080/notes
-import { abort, app, HTTPResponse, run } from '../bottle.ts';
+import { abort, app, HTTPResponse, redirect, run } from '../bottle.ts';
 
 interface Note {
   id: number;
@@ -10,6 +10,8 @@ const notes = new Map<number, Note>();
 let lastId = 0;
 
 const find = (id: number): Note => notes.get(id) ?? abort(404, `There is no note ${id}.`);
+
+app.get('/', () => redirect('/notes'));
 
 app.get('/notes', (_, { request }) => {
   const wanted = request.query.get('q') ?? '';

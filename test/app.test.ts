@@ -56,6 +56,20 @@ describe('a mistake throws at once', () => {
     ['mounting nothing', (app) => app.mount('/a', undefined), /Cannot mount undefined/],
     ['a prefix used twice', (app) => ['/a', '/a/'].map((at) => app.mount(at, new Bottle())), /already mounted/],
     ['an app inside itself', (app) => app.mount('/a', app), /contain itself/],
+    ['merging away a limit', (app) => app.merge(new Bottle({ limits: { body: 1 } })), /would be lost/],
+    [
+      'merging away a guard',
+      (app) => {
+        const guarded = new Bottle();
+        guarded.hook('before_request', () => abort(403));
+        app.merge(guarded);
+      },
+      /would be lost. Mount it/,
+    ],
+    ['a hook that is no function', (app) => app.hook('after_request', {}), /hook is {}, not a function/],
+    ['an error handler that is no function', (app) => app.error(404, 'gone'), /is 'gone', not a function/],
+    ['a route with no path', (app) => app.get([], handler), /needs a path and a method/],
+    ['a route with no method', (app) => app.route('/', { method: [] }, handler), /needs a path and a method/],
     ['an app merged with itself', (app) => app.merge(app), /contain itself/],
   ]) {
     it(name, () => assert.throws(() => act(new Bottle()), message));
@@ -92,10 +106,9 @@ it('a hook can remove itself while it runs', async () => {
 });
 
 describe('merge', () => {
-  it('takes routes and mounts with their own plugins, but no hooks or later routes', async () => {
+  it('takes routes and mounts with their own plugins, but no later routes', async () => {
     const [app, other] = [new Bottle(), new Bottle()];
     app.install(() => () => 'parent plugin');
-    other.hook('before_request', () => abort(403));
     other.get('/a', { name: 'a' }, handler);
     other.mount('/web', () => new Response('web'));
     app.merge(other);
@@ -184,4 +197,11 @@ describe('exceptions', () => {
     assert.match(await text(app, '/child/1'), /Error: &lt;private&gt;\n +at /);
     assert.match(await text(app, '/none'), /GET +\/child\/&lt;id:int&gt;/);
   });
+});
+
+it('gives the client only the message of an Error that is passed to abort', async () => {
+  const app = new Bottle();
+  app.get('/', () => abort(400, Object.assign(new Error('No such report.'), { path: '/private' })));
+  const answer = await app.fetch('/', { headers: { accept: 'application/json' } });
+  assert.deepEqual(await answer.json(), { title: 'Bad Request', status: 400, detail: 'No such report.' });
 });

@@ -4,3 +4,9 @@ const bin = (name) => join(import.meta.dirname, 'node_modules/.bin', name);
 
 /** The command that runs a file, by the name of the runtime and of its own server. */
 export const RUNTIMES = { bun: [bin('bun')], deno: [bin('deno'), 'run', '-A'] };
+
+/** The oldest versions of Node that run the built package, and the source. */
+export const OLD_NODES = {
+  20: join(import.meta.dirname, 'node_modules/node20/bin/node'),
+  22: join(import.meta.dirname, 'node_modules/node22/bin/node'),
+};

@@ -50,6 +50,8 @@ export function runningSuite(server, command = [process.execPath]) {
         );
         large.socket.resume();
         assert.equal((await large.closed).split('\r\n\r\n')[1].length, 20_000_000);
+        // Bun has the kernel hold a connection back until its first byte, so it never sees this one.
+        if (server === 'bun') silent.socket.destroy();
         await silent.closed;
         assert.equal(await program.exited, 0);
         assert.match(program.stdout, /finished.*plugin closed\n$/s);

@@ -145,27 +145,28 @@ export const cases = [
   ['no read can follow stream()', post('/after-stream', TEXT, 'abc'), { text: /taken by request\.stream\(\)/ }],
   ['stream() can be the result', post('/echo', TEXT, x(200_000)), { text: (text) => text === x(200_000) }],
 
-  ...Object.entries(PACKERS).flatMap(([coding, pack]) => [
-    [`${coding} is decoded`, packed('/read/json', coding, pack('["é"]'), JSON_TYPE), { json: [['é']] }],
-    [`${coding} is decoded in a stream`, packed('/read/stream', coding, pack(x(MIB))), { json: [MIB] }],
-    [`${coding} with no body is empty`, packed('/read/text', coding, ''), { json: [''] }],
-    [`${coding} counts once decoded`, packed('/small/text', coding, pack(x(5000))), over('body', 100)],
+  ...Object.entries(PACKERS).flatMap(([coding, pack]) =>
     [
-      `${coding} that is damaged is a 400`,
-      async ({ ask, server }) => {
-        // Deno's Brotli decoder reports no error.
-        const expected = server === 'deno' && coding === 'br' ? { json: [''] } : { status: 400, text: /not valid/ };
-        for (const body of [pack(x(99)).subarray(0, -3), 'plain text']) {
-          expectReply(await ask(packed('/read/text', coding, body)), expected);
-        }
-      },
-    ],
-  ]),
+      ['is decoded', '/read/json', pack('["é"]'), { json: [['é']] }],
+      ['is decoded in a stream', '/read/stream', pack(x(MIB)), { json: [MIB] }],
+      ['with no body is empty', '/read/text', '', { json: [''] }],
+      ['counts once decoded', '/small/text', pack(x(5000)), over('body', 100)],
+      ['that is cut short is a 400', '/read/text', pack(x(99)).subarray(0, -3), { status: 400, text: /not valid/ }],
+      ['that is plain text is a 400', '/read/text', 'plain text', { status: 400, text: /not valid/ }],
+    ].map(([name, path, body, expected]) => [
+      `${coding} ${name}`,
+      async ({ ask, server }) =>
+        expectReply(
+          await ask(packed(path, coding, body, JSON_TYPE)),
+          server === 'deno' && coding === 'br' ? { status: 415 } : expected,
+        ),
+    ]),
+  ),
   ['identity is no encoding', packed('/read/text', 'identity', 'a'), { json: ['a'] }],
   ...['compress', 'gzip, br'].map((coding) => [
     `the encoding "${coding}" is a 415`,
     packed('/read/text', coding, 'a'),
-    { status: 415, headers: { 'accept-encoding': 'gzip, deflate, br' } },
+    { status: 415, headers: { 'accept-encoding': /^gzip, deflate(, br)?$/ } },
   ]),
 
   ['4 MiB is allowed by default', post('/read/bytes', TEXT, x(4 * MIB)), { json: [4 * MIB] }],

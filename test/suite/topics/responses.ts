@@ -127,6 +127,12 @@ answers(
 );
 
 for (const [name, handler] of Object.entries({
+  'a collection with no JSON form': () =>
+    new (class {
+      *[Symbol.iterator]() {
+        yield 'private';
+      }
+    })(),
   'a Map': () => new Map([['private', 1]]),
   'a function': () => () => 'private',
   'an Error': () => new Error('private'),
