@@ -42,7 +42,7 @@ describe('adding routes', () => {
 
 describe('a mistake throws at once', () => {
   for (const [name, act, message] of [
-    ['no rule', (app) => app.get(undefined, handler), /must start with/],
+    ['no rule', (app) => app.get(undefined, handler), /needs a path/],
     ['a result as handler', (app) => app.get('/', {}, 'text'), /not a function/],
     ['a method as options', (app) => app.route('/', 'POST', handler), /not an object/],
     ['a method on get()', (app) => app.get('/', { method: 'POST' }, handler), /use route\(\)/],

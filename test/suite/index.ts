@@ -5,7 +5,7 @@
 //   options  more options for `run`, if it needs any
 // The app may run in another process, so a case knows it only through requests.
 import { readdirSync } from 'node:fs';
-import { after, before, describe, it } from 'node:test';
+import { after, before, describe, it, mock } from 'node:test';
 import { expectReply, inProcess, overSocket } from '../support/client.ts';
 import { launch } from '../support/program.ts';
 
@@ -22,6 +22,8 @@ function register(cases, context) {
 }
 
 export function suiteInProcess() {
+  // Many cases make a handler fail on purpose.
+  mock.method(console, 'error', () => {});
   for (const { name, app, cases = [] } of topics) {
     describe(`${name}, in-process`, () => register(cases, () => ({ ask: inProcess(app), server: 'fetch' })));
   }

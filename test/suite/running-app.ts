@@ -3,6 +3,7 @@ import cluster from 'node:cluster';
 import process from 'node:process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { app, request, response, run, sse } from '../../bottle.ts';
+import { serverNamed } from './servers.ts';
 
 let counted = 0;
 app.install({ close: () => sleep(10).then(() => console.log(`counted ${counted}, plugin closed`)) });
@@ -47,5 +48,6 @@ const dieIf = (when) => {
   if (cluster.isWorker && process.env.WORKERS_DIE === when) throw new Error('no database');
 };
 dieIf('before');
-const server = await run(JSON.parse(process.env.OPTIONS));
+const options = JSON.parse(process.env.OPTIONS);
+const server = await run({ ...options, server: await serverNamed(options.server) });
 dieIf('after');

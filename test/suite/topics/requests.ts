@@ -18,7 +18,7 @@ app.route('/about/<:path>', { method: 'ANY' }, () => ({
   ...{ type: request.contentType, isXhr: request.isXhr },
 }));
 app.post('/length', () => [request.contentLength]);
-app.get('/raw', () => typeof request.raw.headers);
+app.get('/raw', () => typeof (request.raw.headers ?? request.raw.address()));
 app.get('/auth', () => [request.auth]);
 app.get('/types', () => [request.accepts(...offers())]);
 app.get('/languages', () => [request.acceptsLanguages(...offers())]);

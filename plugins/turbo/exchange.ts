@@ -1,0 +1,130 @@
+/** One canonical request as the app sees it, and the writing of its answer. */
+import type { Buffer } from 'node:buffer';
+import type { Socket } from 'node:net';
+import { setTimeout } from 'node:timers';
+import { type Exchange, httpDate } from '../../bottle.ts';
+import type { Connection } from './connection.ts';
+import type { Head } from './head.ts';
+
+let dateLine = '';
+
+function currentDateLine(): string {
+  if (dateLine === '') {
+    const now = Date.now();
+    dateLine = `Date: ${httpDate(now)}\r\n`;
+    setTimeout(() => (dateLine = ''), 1000 - (now % 1000)).unref();
+  }
+  return dateLine;
+}
+
+export class TurboExchange implements Exchange<void> {
+  readonly method: string;
+  readonly target: string;
+  readonly secure = false;
+  readonly raw: Socket;
+  readonly #connection: Connection;
+  readonly #head: Head;
+  readonly #body: Buffer | undefined;
+  #onAbort: (() => void)[] | undefined = undefined;
+  #onDrain: (() => void) | undefined = undefined;
+
+  constructor(connection: Connection, head: Head, body: Buffer | undefined) {
+    this.method = head.method;
+    this.target = head.target;
+    this.raw = connection.socket;
+    this.#connection = connection;
+    this.#head = head;
+    this.#body = body;
+  }
+
+  get remoteAddr(): string | undefined {
+    return this.raw.remoteAddress;
+  }
+
+  header(name: string): string | undefined {
+    const index = this.#head.names.indexOf(name);
+    return index < 0 ? undefined : this.#head.values[index];
+  }
+
+  headerNames(): string[] {
+    return this.#head.names;
+  }
+
+  async read(sink: (chunk: Uint8Array) => void | Promise<void>): Promise<void> {
+    if (this.#body) return sink(this.#body);
+  }
+
+  onAbort(listener: () => void): void {
+    if (this.raw.destroyed) listener();
+    else this.#onAbort = [...(this.#onAbort ?? []), listener];
+  }
+
+  /** Is called when the connection closes before the answer is whole. */
+  left(): void {
+    for (const listener of this.#onAbort ?? []) listener();
+    this.drained();
+  }
+
+  drained(): void {
+    this.#onDrain?.();
+  }
+
+  send(status: number, reason: string, headers: string[], body: Parameters<Exchange['send']>[3]): void {
+    const { socket, server } = this.#connection;
+    let head = `HTTP/1.1 ${status} ${reason}\r\n`;
+    let closes = this.#head.closes || server.stopping.aborted;
+    let [date, sized] = [currentDateLine(), false];
+    for (let at = 0; at < headers.length; at += 2) {
+      const name = headers[at];
+      if (name === 'content-length') sized = true;
+      else if (name === 'date') date = '';
+      if (name === 'connection') closes ||= /\bclose\b/i.test(headers[at + 1] as string);
+      else if (name !== 'keep-alive') head += `${name}: ${headers[at + 1]}\r\n`;
+    }
+    const idle = Math.floor(server.options.timeouts.idle / 1000);
+    head += date;
+    head += closes
+      ? 'Connection: close\r\n'
+      : `Connection: keep-alive\r\n${idle ? `Keep-Alive: timeout=${idle}\r\n` : ''}`;
+
+    if (typeof body === 'object' && !(body instanceof Uint8Array)) {
+      this.#stream(`${head}${sized ? '' : 'Transfer-Encoding: chunked\r\n'}\r\n`, body, !sized, closes);
+      return;
+    }
+    // The core gives a string body only with headers in ASCII.
+    if (typeof body === 'string') socket.write(`${head}\r\n${body}`);
+    else this.#write(`${head}\r\n`, body);
+    this.#connection.answered(closes);
+  }
+
+  /** Writes the pieces as one packet, and says whether the socket has room for more. */
+  #write(before: string, bytes?: Uint8Array, after?: string): boolean {
+    const socket = this.raw;
+    socket.cork();
+    if (before) socket.write(before, 'latin1');
+    if (bytes) socket.write(bytes);
+    if (after) socket.write(after, 'latin1');
+    socket.uncork();
+    return !socket.writableNeedDrain;
+  }
+
+  async #stream(head: string, body: AsyncIterable<Uint8Array>, chunked: boolean, closes: boolean): Promise<void> {
+    const socket = this.raw;
+    const chunks = body[Symbol.asyncIterator]();
+    this.onAbort(() => chunks.return?.());
+    try {
+      this.#write(head);
+      for (let step = await chunks.next(); !step.done && !socket.destroyed; step = await chunks.next()) {
+        const { value } = step;
+        const hasRoom = chunked
+          ? this.#write(`${value.length.toString(16)}\r\n`, value, '\r\n')
+          : this.#write('', value);
+        if (!hasRoom) await new Promise<void>((resume) => (this.#onDrain = resume));
+      }
+      if (chunked) this.#write('0\r\n\r\n');
+      this.#connection.answered(closes);
+    } catch {
+      socket.destroy();
+    }
+  }
+}
