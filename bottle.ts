@@ -30,7 +30,7 @@ import { clearInterval, clearTimeout, setImmediate, setInterval, setTimeout } fr
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { TlsOptions } from 'node:tls';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { inspect, parseArgs, types } from 'node:util';
+import { inspect, parseArgs, promisify, types } from 'node:util';
 import { runInThisContext } from 'node:vm';
 import * as zlib from 'node:zlib';
 
@@ -296,14 +296,15 @@ export class HeaderDict implements Iterable<[string, string]> {
 
   /** Sets a header, replacing its earlier values. */
   set(name: string, value: HeaderValue): void {
+    const key = headerKey(name);
     const text = headerText(name, value);
-    this.delete(name);
-    this[LIST].push(name.toLowerCase(), text);
+    if (this[LIST].includes(key)) this.delete(key);
+    this[LIST].push(key, text);
   }
 
   /** Adds a header, keeping its earlier values. */
   append(name: string, value: HeaderValue): void {
-    this[LIST].push(name.toLowerCase(), headerText(name, value));
+    this[LIST].push(headerKey(name), headerText(name, value));
   }
 
   /** Removes a header, or only those of its values that pass `test`. */
@@ -321,8 +322,18 @@ export class HeaderDict implements Iterable<[string, string]> {
   }
 }
 
-function headerText(name: string, value: HeaderValue): string {
+/** Names that have been checked, with their lower-case forms. An app uses the same few over and over. */
+const headerKeys = new Map<string, string>();
+
+function headerKey(name: string): string {
+  const known = headerKeys.get(name);
+  if (known !== undefined) return known;
   if (!TOKEN.test(name)) throw new TypeError(`${inspect(name)} is not a valid header name.`);
+  if (headerKeys.size < 256) headerKeys.set(name, name.toLowerCase());
+  return name.toLowerCase();
+}
+
+function headerText(name: string, value: HeaderValue): string {
   if (value === undefined || value === null) throw new TypeError(`The header ${name} needs a value, not ${value}.`);
   const text = typeof value === 'string' ? value : value instanceof Date ? httpDate(value) : String(value);
   if (CONTROL.test(text)) throw new TypeError(`The header ${name} cannot hold a line break or control character.`);
@@ -734,6 +745,8 @@ function decodePath(path: string): string {
 /** A node of the radix tree that holds the rules of one method. A literal text or a wildcard leads to it. */
 class Branch<T> {
   text: string;
+  /** `text` as numbers, which compare faster than the pieces of a string that was cut and joined. */
+  units: number[];
   readonly wildcard: Wildcard | undefined;
   /** The first character of each of `literals`. */
   codes: number[] = [];
@@ -745,6 +758,7 @@ class Branch<T> {
 
   constructor(text: string, rank: number, wildcard?: Wildcard) {
     this.text = text;
+    this.units = text.split('').map((unit) => unit.charCodeAt(0));
     this.rank = rank;
     this.wildcard = wildcard;
   }
@@ -784,7 +798,7 @@ class Branch<T> {
   }
 
   #split(at: number): void {
-    const tail = Object.assign(new Branch<T>('', 0), this, { text: this.text.slice(at) });
+    const tail = Object.assign(new Branch<T>('', 0), this, { text: this.text.slice(at), units: this.units.slice(at) });
     Object.assign(this, new Branch<T>(this.text.slice(0, at), this.rank));
     this.#adopt(tail);
   }
@@ -808,10 +822,17 @@ class Search<T> {
   /** Whether a better match lies below `branch`. `again` says that the walk may come here from other places too. */
   walk(branch: Branch<T>, at: number, depth: number, again: boolean): boolean {
     const { path } = this;
+    // Where there is no choice, there is nothing to come back to.
+    while (at < path.length && branch.wildcards.length === 0) {
+      const next = branch.literalAt(path, at);
+      if (!next || !startsAt(path, next, at)) return false;
+      branch = next;
+      at += next.text.length;
+    }
     let found = false;
     if (at < path.length) {
       const next = branch.literalAt(path, at);
-      if (next && next.rank < this.#rank && startsAt(path, next.text, at)) {
+      if (next && next.rank < this.#rank && startsAt(path, next, at)) {
         found = this.walk(next, at + next.text.length, depth, again);
       }
     } else if (branch.entry && branch.entry.rank < this.#rank) {
@@ -877,11 +898,11 @@ class Search<T> {
   }
 }
 
-/** `path.startsWith(text, at)` where the first character is known to match. */
-function startsAt(path: string, text: string, at: number): boolean {
-  if (at + text.length > path.length) return false;
-  for (let index = 1; index < text.length; index++) {
-    if (path.charCodeAt(at + index) !== text.charCodeAt(index)) return false;
+/** Whether a branch's text is in `path` at `at`. Its first character is known to be. */
+function startsAt(path: string, { units }: Branch<unknown>, at: number): boolean {
+  if (at + units.length > path.length) return false;
+  for (let index = 1; index < units.length; index++) {
+    if (path.charCodeAt(at + index) !== units[index]) return false;
   }
   return true;
 }
@@ -1090,10 +1111,10 @@ async function* readRange(file: fsp.FileHandle, start: number, end: number): Asy
   }
 }
 
-async function collect(source: AsyncIterable<Uint8Array>): Promise<Buffer> {
+async function collect(source: AsyncIterable<Uint8Array>): Promise<Uint8Array[]> {
   const chunks = [];
   for await (const chunk of source) chunks.push(chunk);
-  return Buffer.concat(chunks);
+  return chunks;
 }
 
 /** The files of one request, end to end: the first bytes in memory, the rest in one temporary file. */
@@ -1210,8 +1231,8 @@ export class FileUpload {
   }
 
   /** The whole content, in memory. Check `size` first, or use `stream` or `save`. */
-  bytes(): Promise<Uint8Array> {
-    return collect(this.#read());
+  async bytes(): Promise<Uint8Array> {
+    return Buffer.concat(await collect(this.#read()));
   }
 
   /** The content as text: by its byte-order mark, else `charset`, else its declared charset, else as UTF-8. */
@@ -1313,7 +1334,7 @@ class MultipartParser {
   readonly #limits: Limits;
   readonly #spool: Spool;
   /** `start` and `end` place a file in the spool; `chunks` holds a text field. */
-  readonly #parts: { head: Buffer; start: number; end: number; chunks: Buffer[] | undefined }[] = [];
+  readonly #parts: { head: Buffer; about: PartHead; start: number; end: number; chunks: Buffer[] | undefined }[] = [];
   #state: 'content' | 'head' | 'done' = 'content';
   /** Bytes that cannot be judged until more arrive. A line break at the start makes the first boundary like the rest. */
   #rest: Buffer = Buffer.from('\r\n');
@@ -1348,13 +1369,16 @@ class MultipartParser {
           : 'the boundary that its Content-Type names is not in it',
       );
     }
-    const marker = this.#parts.find(({ head, chunks }) => chunks && head.includes('name="_charset_"'))?.chunks;
+    const marker = this.#parts.find(({ about, chunks }) => chunks && about.name === '_charset_')?.chunks;
     const charset = this.#charset ?? knownCharset(marker && joinBytes(marker).toString());
     const form: Form = { fields: new MultiDict(), files: new MultiDict() };
-    for (const { head, start, end, chunks } of this.#parts) {
-      const { name, rawFilename = '', headers } = describePart(decodeText(head, charset) ?? head.toString('latin1'));
+    for (const { head, about, start, end, chunks } of this.#parts) {
+      // The charset is known only now. Most heads are ASCII, and have been read rightly already.
+      const decoded = charset === 'utf-8' && head.every((byte) => byte < 128) ? undefined : decodeText(head, charset);
+      const { name, rawFilename = '', headers } = decoded === undefined ? about : describePart(decoded);
       if (chunks) {
-        const own = parseHeader(headers.get('content-type') ?? '').params.get('charset');
+        const type = headers.get('content-type');
+        const own = type && parseHeader(type).params.get('charset');
         form.fields.append(
           name,
           requireText(joinBytes(chunks), own ? knownCharset(own) : charset, `The field "${name}"`),
@@ -1407,8 +1431,9 @@ class MultipartParser {
     if (end < 0) return from;
     if (this.#parts.length >= this.#limits.fields) overLimit('fields', this.#limits);
     const head = this.#hold(data.subarray(from + 2, end), data);
-    const isFile = describePart(head.toString('latin1')).rawFilename !== undefined;
-    this.#parts.push({ head, start: this.#spool.size, end: this.#spool.size, chunks: isFile ? undefined : [] });
+    const about = describePart(head.toString('latin1'));
+    const { size } = this.#spool;
+    this.#parts.push({ head, about, start: size, end: size, chunks: about.rawFilename === undefined ? [] : undefined });
     this.#state = 'content';
     this.#skip = 2;
     return end + 2;
@@ -1424,7 +1449,13 @@ class MultipartParser {
 /** Copies a small slice, which would otherwise keep all of a large chunk in memory. */
 const own = (slice: Buffer, whole: Buffer): Buffer => (slice.length * 2 < whole.length ? Buffer.from(slice) : slice);
 
-function describePart(head: string): { name: string; rawFilename: string | undefined; headers: Map<string, string> } {
+interface PartHead {
+  name: string;
+  rawFilename: string | undefined;
+  headers: Map<string, string>;
+}
+
+function describePart(head: string): PartHead {
   const headers = new Map<string, string>();
   for (const line of head ? head.split(/\r\n(?![ \t])/) : []) {
     const colon = line.indexOf(':');
@@ -1492,6 +1523,8 @@ function nestsDeeper(value: unknown, depth: number): boolean {
 class BodyReader {
   readonly #cycle: Cycle;
   #bytes: Promise<Buffer> | undefined;
+  /** Gives the bytes of a body that the multipart parser took. */
+  #kept: (() => Promise<Buffer>) | undefined;
   #json: Promise<unknown> | undefined;
   #form: Promise<Form> | undefined;
   #streamed = false;
@@ -1501,6 +1534,7 @@ class BodyReader {
   }
 
   bytes(): Promise<Buffer> {
+    if (this.#kept) this.#bytes ??= handled(this.#kept());
     if (this.#bytes) return this.#bytes;
     const chunks: Uint8Array[] = [];
     const reading = this.#read('body', (chunk) => void chunks.push(chunk));
@@ -1525,7 +1559,7 @@ class BodyReader {
   }
 
   async *stream(): AsyncGenerator<Uint8Array> {
-    if (this.#bytes) return yield await this.#bytes;
+    if (this.#bytes || this.#kept) return yield await this.bytes();
     const pipe = new PassThrough();
     this.#cycle.onEnd(() => pipe.destroy());
     const write: Sink = (chunk) =>
@@ -1565,7 +1599,7 @@ class BodyReader {
   }
 
   async #parseForm(): Promise<Form> {
-    const { limits, request } = this.#cycle;
+    const { limits } = this.#cycle;
     const { type, charset, params } = this.#type();
     if (type !== 'multipart/form-data') {
       const isForm = type === '' || type === 'application/x-www-form-urlencoded';
@@ -1575,8 +1609,7 @@ class BodyReader {
     const spool = new Spool();
     const parser = new MultipartParser(params, limits, spool);
     this.#cycle.onEnd(() => spool.close());
-    const length = request.headers.has('content-encoding') ? undefined : request.contentLength;
-    if (this.#bytes || (length ?? Infinity) <= Math.min(limits.body, limits.upload)) {
+    if (this.#bytes) {
       const bytes = await this.bytes();
       if (bytes.length > limits.upload) overLimit('upload', limits);
       parser.write(bytes);
@@ -1584,15 +1617,24 @@ class BodyReader {
       // The raw bytes are kept for as long as they fit the limit, so that `bytes()` can follow.
       const kept: Uint8Array[] = [];
       let size = 0;
+      // A body that is no form, but is short enough to keep, is read to its end all the same.
+      let fault: unknown;
       const reading = this.#read('upload', (chunk) => {
         size += chunk.length;
         if (size <= limits.body) kept.push(chunk);
         else kept.length = 0;
-        parser.write(chunk);
+        try {
+          if (!fault) parser.write(chunk);
+        } catch (error) {
+          fault = error;
+        }
+        if (fault && size > limits.body) throw fault;
         return spool.drain();
       });
-      this.#bytes = handled(reading.then(() => (size <= limits.body ? joinBytes(kept) : overLimit('body', limits))));
+      if (this.#streamed)
+        this.#kept = () => reading.then(() => (size <= limits.body ? joinBytes(kept) : overLimit('body', limits)));
       await reading;
+      if (fault) throw fault;
     }
     await spool.finish();
     return parser.end();
@@ -3438,7 +3480,8 @@ export async function static_file(name: string, options: StaticFileOptions): Pro
   const file = await openBelow(paths.resolve(pathOf(options.root)), name);
   if (file instanceof HTTPError) return file;
   cycle.onEnd(() => file.close().catch(noop));
-  const stats = await file.stat();
+  // The system has this at hand for an open file, so a trip through the thread pool would be all of the cost.
+  const stats = fs.fstatSync(file.fd);
   if (!stats.isFile()) return new HTTPError(404, 'The file does not exist.');
 
   const { size } = stats;
@@ -3466,21 +3509,22 @@ export async function static_file(name: string, options: StaticFileOptions): Pro
   answer.setHeader('content-length', end - start);
   if (cycle.exchange.method === 'HEAD') return answer;
   const content = readRange(file, start, end);
-  answer.body = end - start > READ_SIZE ? content : await collect(content);
+  answer.body = end - start > READ_SIZE ? content : joinBytes(await collect(content));
   return answer;
 }
 
 /** The same function as `static_file`. */
 export const staticFile: typeof static_file = static_file;
 
+const realpath = promisify(fs.realpath.native);
+
 async function openBelow(root: string, name: string): Promise<fsp.FileHandle | HTTPError> {
   const denied = () => new HTTPError(403, 'Access to the file is denied.');
   const path = paths.join(root, name);
   if (path !== root && !isInside(root, path)) return denied();
   try {
-    const real = await fsp.realpath(path);
-    if (real !== root && !isInside(root, real) && !isInside(await fsp.realpath(root), real + paths.sep))
-      return denied();
+    const real = await realpath(path);
+    if (real !== root && !isInside(root, real) && !isInside(await realpath(root), real + paths.sep)) return denied();
     // Without O_NONBLOCK, opening a named pipe would wait for ever.
     return await fsp.open(real, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
   } catch (error) {
@@ -3590,15 +3634,30 @@ const bodyStalled = (milliseconds: number): HTTPError =>
   new HTTPError(408, `No more of the body came for ${milliseconds} ms.`, { headers: { connection: 'close' } });
 const bodyBroken = (cause?: unknown): HTTPError => new HTTPError(400, 'The body broke off before its end.', { cause });
 
+const SHORT_BODY = 4096;
+
+/** Waits for the next piece of a body. */
+function awaitBody<T>(piece: Promise<T>, timeout: number): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const timer = startTimer(timeout, () => reject(bodyStalled(timeout)));
+    piece.then(
+      (value) => {
+        clearTimeout(timer);
+        resolve(value);
+      },
+      (cause) => {
+        clearTimeout(timer);
+        reject(cause instanceof HTTPError ? cause : bodyBroken(cause));
+      },
+    );
+  });
+}
+
 /** Feeds a body that is pulled, as a web stream is, to a sink. */
 async function drainInto(body: AsyncIterable<Uint8Array>, sink: Sink, timeout: number): Promise<void> {
   const chunks = body[Symbol.asyncIterator]();
   for (;;) {
-    let timer: NodeJS.Timeout | undefined;
-    const { done, value } = await new Promise<IteratorResult<Uint8Array>>((resolve, reject) => {
-      timer = startTimer(timeout, () => reject(bodyStalled(timeout)));
-      chunks.next().then(resolve, (cause) => reject(cause instanceof HTTPError ? cause : bodyBroken(cause)));
-    }).finally(() => clearTimeout(timer));
+    const { done, value } = await awaitBody(chunks.next(), timeout);
     if (done) return;
     await sink(value);
   }
@@ -3704,7 +3763,7 @@ class NodeExchange implements Exchange<void> {
     if (unread) res.once('finish', () => this.#discardBody());
     if (body === undefined) res.end();
     else if (typeof body !== 'string' && !(body instanceof Uint8Array)) this.#pump(body);
-    else if (body.length <= 16_384) res.end(body);
+    else if (body.length <= 16_384) res.end(body, isAscii(body, headers) ? 'latin1' : 'utf8');
     else {
       // Node takes a connection for idle from `end` on, and a stopping server would close it with bytes unsent.
       this.#watchReader(true);
@@ -3764,6 +3823,10 @@ class NodeExchange implements Exchange<void> {
     }
   }
 }
+
+/** A string with as many bytes as characters is ASCII, and can be written with no encoding work. */
+const isAscii = (body: string | Uint8Array, headers: string[]): boolean =>
+  headers[headers.length - 2] === 'content-length' && Number(headers[headers.length - 1]) === body.length;
 
 function groupHeaders(list: string[], except: string[] = []): Record<string, string | string[]> {
   const groups: Record<string, string | string[]> = Object.create(null);
@@ -3864,8 +3927,13 @@ class WebExchange implements Exchange<Response> {
   }
 
   async read(sink: Sink): Promise<void> {
-    const { body } = this.raw;
-    if (body) await drainInto(body, sink, this.#server?.options.timeouts.body ?? 0);
+    const { raw } = this;
+    const timeout = this.#server?.options.timeouts.body ?? 0;
+    // A server holds a body to its declared length. A short one counts as one piece, which spares making a stream.
+    const isShort = this.#server && Number(raw.headers.get('content-length') ?? Number.NaN) <= SHORT_BODY;
+    if (isShort && !raw.headers.has('transfer-encoding'))
+      await sink(Buffer.from(await awaitBody(raw.arrayBuffer(), timeout)));
+    else if (raw.body) await drainInto(raw.body, sink, timeout);
   }
 
   onAbort(listener: () => void): void {
@@ -3875,9 +3943,9 @@ class WebExchange implements Exchange<Response> {
   }
 
   send(status: number, reason: string, list: string[], body: SentBody): Response {
-    const headers = new Headers();
-    for (let at = 0; at < list.length; at += 2) headers.append(list[at] as string, list[at + 1] as string);
-    if (this.#server?.stopping.aborted) headers.set('connection', 'close');
+    const headers: [string, string][] = [];
+    for (let at = 0; at < list.length; at += 2) headers.push([list[at] as string, list[at + 1] as string]);
+    if (this.#server?.stopping.aborted) headers.push(['connection', 'close']);
     const whole = typeof body !== 'object' || body instanceof Uint8Array;
     return new Response(whole ? (body as string | undefined) : this.stream(body), {
       status,

@@ -32,7 +32,7 @@ export function readHead(text: string): Head | undefined {
   for (let at = lineEnd + 2; at < text.length; ) {
     const colon = text.indexOf(':', at);
     const end = text.indexOf('\r', colon);
-    const name = lowerCase(text.slice(at, colon));
+    const name = text.slice(at, colon).toLowerCase();
     const value = text.slice(colon + 2, end);
     at = end + 2;
     if (head.names.includes(name)) return undefined;
@@ -59,5 +59,3 @@ export function readHead(text: string): Head | undefined {
   }
   return hasHost ? head : undefined;
 }
-
-const lowerCase = (name: string): string => name.toLowerCase();

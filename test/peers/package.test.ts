@@ -13,6 +13,8 @@ const APP = `import { app, run, template } from 'bottle-ts';
   app.get('/<n:int>', ({ n }) => template('{{n + 1}} on {{node}}', { n, node: process.versions.node }));
   await run({ port: 0 });`;
 
+const TURBO = `import { TurboServer } from 'bottle-ts/turbo'; ${APP.replace('port: 0', 'port: 0, server: TurboServer')}`;
+
 /** The files of the working tree, committed to a new repository. */
 function repository() {
   const copy = scratch();
@@ -42,7 +44,7 @@ for (const [name, source] of [
   ['a git URL', () => `git+file://${repository()}`],
 ]) {
   describe(name, () => {
-    const cwd = scratch({ 'package.json': '{ "type": "module" }', 'app.js': APP, 'app.ts': APP });
+    const cwd = scratch({ 'package.json': '{ "type": "module" }', 'app.js': APP, 'turbo.js': TURBO, 'app.ts': TURBO });
 
     it('installs as one package', () => {
       call(cwd, 'npm', 'install', '--no-audit', '--prefer-offline', source());
@@ -52,6 +54,8 @@ for (const [name, source] of [
       );
     });
     it('serves on Node 20', (t) => serves(t, [OLD_NODES[20], 'app.js'], cwd, /^2 on 20\./));
+    it('serves through a plugin that shares its core', (t) =>
+      serves(t, [OLD_NODES[20], 'turbo.js'], cwd, /^2 on 20\./));
     it('brings the bottle command', (t) =>
       serves(t, [OLD_NODES[20], 'node_modules/.bin/bottle', 'app.js'], cwd, /^2 on 20\./));
     it('brings types that compile', () => {

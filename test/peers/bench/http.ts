@@ -1,5 +1,5 @@
 // Requests per second under wrk, with the server on one core and the load on another.
-import { execFile } from 'node:child_process';
+import { execFile, spawnSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { eventually, expectReply, overSocket } from '../../support/client.ts';
@@ -30,6 +30,7 @@ process.on('exit', () => {
 /** Starts a server, and checks its answer. */
 async function start(server, workload) {
   const { app = workload, method = 'GET', path, body, expected } = WORKLOADS[workload];
+  if (spawnSync('wrk', ['--version']).error) throw new Error('The benchmark needs wrk: apt-get install wrk');
   const [runtime, file, ...rest] = SERVERS[server];
   const port = await freePort();
   const command = ['taskset', '-c', '0', ...runtime, `${import.meta.dirname}/servers/${file}.ts`, app, port, ...rest];
@@ -44,17 +45,13 @@ async function start(server, workload) {
   const script = `${cwd}/${workload}.lua`;
   const settings = Object.entries(headers).map(([name, value]) => `wrk.headers["${name}"] = "${value}"`);
   writeFileSync(script, [`wrk.method = "${method}"`, body ? `wrk.body = [[${body}]]` : '', ...settings].join('\n'));
-  async function load() {
-    const wrk = [
-      'wrk',
-      '-t1',
-      '-c64',
-      `-d${process.env.SECONDS_EACH ?? 1}s`,
-      '-s',
-      script,
-      `http://127.0.0.1:${port}${path}`,
-    ];
-    const { stdout } = await promisify(execFile)('taskset', ['-c', '1', ...wrk]);
+  // Rounds are short, so that a change in the machine's speed meets all servers alike. wrk counts in whole seconds,
+  // but reports when it is interrupted.
+  async function load(milliseconds = 400) {
+    const wrk = ['wrk', '-t1', '-c64', '-d10s', '-s', script, `http://127.0.0.1:${port}${path}`];
+    const loading = promisify(execFile)('taskset', ['-c', '1', ...wrk]);
+    setTimeout(() => loading.child.kill('SIGINT'), milliseconds);
+    const { stdout } = await loading;
     if (/Socket errors/.test(stdout) || /Non-2xx/.test(stdout) !== Boolean(expected.status))
       throw new Error(`${server}: ${stdout}`);
     return {
@@ -68,6 +65,7 @@ async function start(server, workload) {
 
 async function compare(servers, workload) {
   const started = await Promise.all(servers.map((server) => start(server, workload)));
+  for (const { load } of started) await load(2000);
   const results = await interleave(
     Object.fromEntries(started.map(({ load }, at) => [servers[at], async () => (await load()).rate])),
   );

@@ -1,5 +1,5 @@
 // Rounds, ratios and tables.
-export const ROUNDS = Number(process.env.ROUNDS ?? 7);
+export const ROUNDS = Number(process.env.ROUNDS ?? 15);
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
@@ -17,10 +17,11 @@ export async function interleave(contestants) {
   return results;
 }
 
-/** The median of the ratios within each round, then the lowest and the highest. */
+/** The median of the ratios within each round, then their lower and upper quartile. */
 export function ratio(ours, theirs) {
-  const ratios = ours.map((value, round) => value / theirs[round]);
-  return `${median(ratios).toFixed(2)} (${Math.min(...ratios).toFixed(2)}–${Math.max(...ratios).toFixed(2)})`;
+  const ratios = ours.map((value, round) => value / theirs[round]).sort((a, b) => a - b);
+  const [low, middle, high] = [1, 2, 3].map((quarter) => ratios[(ratios.length * quarter) >> 2].toFixed(2));
+  return `${middle} (${low}–${high})`;
 }
 
 /** Calls `work` for about 300 ms, and gives the calls per second. */
