@@ -1981,7 +1981,7 @@ export class BaseRequest {
   }
 }
 
-const storage = new AsyncLocalStorage<Cycle>();
+const storage = new AsyncLocalStorage<Cycle | undefined>();
 
 function currentCycle(): Cycle {
   const cycle = storage.getStore();
@@ -3663,6 +3663,26 @@ async function drainInto(body: AsyncIterable<Uint8Array>, sink: Sink, timeout: n
   }
 }
 
+const unsent: (() => void)[] = [];
+
+/**
+ * Sends an answer at the end of this turn of the event loop. Running all handlers and then all system calls is faster
+ * than taking turns. It also leaves the request's context, which Node's idle timer would otherwise keep in memory.
+ */
+function sendSoon(send: () => void): void {
+  if (unsent.push(send) === 1) storage.run(undefined, setImmediate, sendAll);
+}
+
+function sendAll(): void {
+  for (const send of unsent.splice(0)) {
+    try {
+      send();
+    } catch (error) {
+      console.error('An answer could not be sent:', error);
+    }
+  }
+}
+
 /** A request of `node:http`, or of the compatible API of `node:http2`. */
 class NodeExchange implements Exchange<void> {
   readonly method: string;
@@ -3761,13 +3781,11 @@ class NodeExchange implements Exchange<void> {
       !req.readableEnded &&
       (this.method !== 'GET' || req.headers['content-length'] || req.headers['transfer-encoding']);
     if (unread) res.once('finish', () => this.#discardBody());
-    if (body === undefined) res.end();
-    else if (typeof body !== 'string' && !(body instanceof Uint8Array)) this.#pump(body);
-    else if (body.length <= 16_384) res.end(body, isAscii(body, headers) ? 'latin1' : 'utf8');
+    if (typeof body === 'object' && !(body instanceof Uint8Array)) storage.run(undefined, () => this.#pump(body));
+    else if (!body || body.length <= 16_384) sendSoon(() => res.end(body, isAscii(body, headers) ? 'latin1' : 'utf8'));
     else {
       // Node takes a connection for idle from `end` on, and a stopping server would close it with bytes unsent.
-      this.#watchReader(true);
-      res.write(body, () => this.#watchReader(false).end());
+      sendSoon(() => this.#watchReader(true).write(body, () => this.#watchReader(false).end()));
     }
   }
 
@@ -3825,8 +3843,8 @@ class NodeExchange implements Exchange<void> {
 }
 
 /** A string with as many bytes as characters is ASCII, and can be written with no encoding work. */
-const isAscii = (body: string | Uint8Array, headers: string[]): boolean =>
-  headers[headers.length - 2] === 'content-length' && Number(headers[headers.length - 1]) === body.length;
+const isAscii = (body: string | Uint8Array | undefined, headers: string[]): boolean =>
+  headers[headers.length - 2] === 'content-length' && Number(headers[headers.length - 1]) === body?.length;
 
 function groupHeaders(list: string[], except: string[] = []): Record<string, string | string[]> {
   const groups: Record<string, string | string[]> = Object.create(null);

@@ -1,7 +1,7 @@
 /** One canonical request as the app sees it, and the writing of its answer. */
 import type { Buffer } from 'node:buffer';
 import type { Socket } from 'node:net';
-import { setTimeout } from 'node:timers';
+import { setImmediate, setTimeout } from 'node:timers';
 import { type Exchange, httpDate } from '../../bottle.ts';
 import type { Connection } from './connection.ts';
 import type { Head } from './head.ts';
@@ -15,6 +15,18 @@ function currentDateLine(): string {
     setTimeout(() => (dateLine = ''), 1000 - (now % 1000)).unref();
   }
   return dateLine;
+}
+
+const held: Socket[] = [];
+
+/** Sends what is written to a socket at the end of this turn of the event loop, as the `node` server does. */
+function holdBack(socket: Socket): void {
+  socket.cork();
+  if (held.push(socket) === 1) setImmediate(sendHeld);
+}
+
+function sendHeld(): void {
+  for (const socket of held.splice(0)) socket.uncork();
 }
 
 export class TurboExchange implements Exchange<void> {
@@ -73,10 +85,11 @@ export class TurboExchange implements Exchange<void> {
     const { socket, server } = this.#connection;
     let head = `HTTP/1.1 ${status} ${reason}\r\n`;
     let closes = this.#head.closes || server.stopping.aborted;
-    let [date, sized] = [currentDateLine(), false];
+    let date = currentDateLine();
+    let length: string | undefined;
     for (let at = 0; at < headers.length; at += 2) {
       const name = headers[at];
-      if (name === 'content-length') sized = true;
+      if (name === 'content-length') length = headers[at + 1];
       else if (name === 'date') date = '';
       if (name === 'connection') closes ||= /\bclose\b/i.test(headers[at + 1] as string);
       else if (name !== 'keep-alive') head += `${name}: ${headers[at + 1]}\r\n`;
@@ -88,11 +101,13 @@ export class TurboExchange implements Exchange<void> {
       : `Connection: keep-alive\r\n${idle ? `Keep-Alive: timeout=${idle}\r\n` : ''}`;
 
     if (typeof body === 'object' && !(body instanceof Uint8Array)) {
-      this.#stream(`${head}${sized ? '' : 'Transfer-Encoding: chunked\r\n'}\r\n`, body, !sized, closes);
+      this.#stream(`${head}${length ? '' : 'Transfer-Encoding: chunked\r\n'}\r\n`, body, !length, closes);
       return;
     }
-    // The core gives a string body only with headers in ASCII.
-    if (typeof body === 'string') socket.write(`${head}\r\n${body}`);
+    holdBack(socket);
+    // The core gives a string body only with headers in ASCII. One with as many bytes as characters is ASCII too.
+    if (typeof body === 'string')
+      socket.write(`${head}\r\n${body}`, Number(length) === body.length ? 'latin1' : 'utf8');
     else this.#write(`${head}\r\n`, body);
     this.#connection.answered(closes);
   }

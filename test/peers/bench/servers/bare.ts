@@ -4,8 +4,16 @@ import { createServer } from 'node:http';
 import { ORDER, ROWS, renderTable } from '../workloads.ts';
 
 const JSON_TYPE = 'application/json';
-const send = (res, type, body, status = 200, more = []) =>
-  res.writeHead(status, [...more, 'content-type', type, 'content-length', Buffer.byteLength(body)]).end(body);
+const unsent = [];
+
+/** Sends the answers of one turn of the event loop together, as bottle.ts does. */
+function send(res, type, body, status = 200, more = []) {
+  res.writeHead(status, [...more, 'content-type', type, 'content-length', Buffer.byteLength(body)]);
+  if (unsent.push([res, body]) > 1) return;
+  setImmediate(() => {
+    for (const [res, body] of unsent.splice(0)) res.end(body);
+  });
+}
 
 const APPS = {
   wildcard: (req, res) => send(res, 'text/plain', `Hello ${req.url.slice(7)}!`),

@@ -26,8 +26,12 @@ const APPS = {
   },
   template: () => app.get('/table', (c) => c.html(html`<table>\n${ROWS.map(row)}</table>`)),
   async file() {
-    const { serveStatic } = await import(globalThis.Bun ? 'hono/bun' : '@hono/node-server/serve-static');
-    app.use('/static/*', serveStatic({ root: './' }));
+    const { serveStatic } = await import(globalThis.Bun ? 'hono/serve-static' : '@hono/node-server/serve-static');
+    const getContent = async (path) => {
+      const file = Bun.file(path);
+      return (await file.exists()) ? file : null;
+    };
+    app.use('/static/*', serveStatic({ root: './', ...(globalThis.Bun && { getContent }) }));
   },
   routes() {
     for (const route of ROUTES) app.get(`${route}/:id`, (c) => c.text(`item ${c.req.param('id')}`));
