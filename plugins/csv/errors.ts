@@ -1,0 +1,36 @@
+/** What is wrong with a file, or with a call. */
+
+/** A fault in a file, or in the rows for one. The message starts with the place: `Row 3, column "due": …`. */
+export class CsvError extends Error {
+  override name = 'CsvError';
+  /** The row as a spreadsheet numbers it. */
+  readonly row: number | undefined;
+  /** The name of the column. */
+  readonly column: string | undefined;
+
+  constructor(reason: string, { row, column, cause }: { row?: number; column?: string; cause?: unknown } = {}) {
+    const places = row === undefined ? [] : [`Row ${row}`];
+    if (column !== undefined) places.push(`${row === undefined ? 'Column' : 'column'} ${show(column)}`);
+    super(places.length > 0 ? `${places.join(', ')}: ${reason}` : reason, cause === undefined ? {} : { cause });
+    this.row = row;
+    this.column = column;
+  }
+}
+
+/** Text from a file, made fit for a message: quoted, short and on one line. */
+export function show(text: string): string {
+  return JSON.stringify(text.length > 80 ? `${text.slice(0, 80)}…` : text);
+}
+
+/** Refuses a misspelt option. */
+export function checkKeys(owner: string, options: object, known: readonly string[]): void {
+  const stray = Object.keys(options).find((key) => !known.includes(key));
+  if (stray !== undefined) throw new TypeError(`${owner} has no option "${stray}". It has: ${known.join(', ')}.`);
+}
+
+/** Refuses a value that an option does not take. */
+export function checkChoice(option: string, value: unknown, choices: readonly unknown[]): void {
+  if (value === undefined || choices.includes(value)) return;
+  const list = choices.map((choice) => JSON.stringify(choice)).join(', ');
+  throw new TypeError(`${option} must be one of ${list}, not ${show(String(value))}.`);
+}
