@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, readdirSync } from 'node:fs';
 import { describe, it } from 'node:test';
+import manifest from '../../package.json' with { type: 'json' };
 import { overSocket } from '../support/client.ts';
 import { launch, project, ROOT } from '../support/program.ts';
 import { scratch } from '../support/scratch.ts';
@@ -14,6 +15,15 @@ const APP = `import { app, run, template } from 'bottle-ts';
   await run({ port: 0 });`;
 
 const TURBO = `import { TurboServer } from 'bottle-ts/turbo'; ${APP.replace('port: 0', 'port: 0, server: TurboServer')}`;
+
+const TYPED = `${Object.keys(manifest.exports)
+  .filter((key) => /^\.\/[\w-]+$/.test(key))
+  .map((key, at) => `export * as plugin${at} from 'bottle-ts${key.slice(1)}';`)
+  .join('')}
+  import { DAL, field } from 'bottle-ts/dal';
+  const db = DAL('sqlite:memory');
+  export const person = db.defineTable('person', { name: field.string({ notNull: true }) });
+  export const names: string[] = (await db(person).select()).map(({ name }) => name); ${TURBO}`;
 
 /** The files of the working tree, committed to a new repository. */
 function repository() {
@@ -44,7 +54,7 @@ for (const [name, source] of [
   ['a git URL', () => `git+file://${repository()}`],
 ]) {
   describe(name, () => {
-    const cwd = scratch({ 'package.json': '{ "type": "module" }', 'app.js': APP, 'turbo.js': TURBO, 'app.ts': TURBO });
+    const cwd = scratch({ 'package.json': '{ "type": "module" }', 'app.js': APP, 'turbo.js': TURBO, 'app.ts': TYPED });
 
     it('installs as one package', () => {
       call(cwd, 'npm', 'install', '--no-audit', '--prefer-offline', source());
@@ -58,6 +68,15 @@ for (const [name, source] of [
       serves(t, [OLD_NODES[20], 'turbo.js'], cwd, /^2 on 20\./));
     it('brings the bottle command', (t) =>
       serves(t, [OLD_NODES[20], 'node_modules/.bin/bottle', 'app.js'], cwd, /^2 on 20\./));
+    it('imports each plugin with no optional package, and names the one that is missing', () => {
+      const names = Object.keys(manifest.exports).filter((key) => /^\.\/[\w-]+$/.test(key));
+      const code = `for (const name of ${JSON.stringify(names)}) await import('bottle-ts' + name.slice(1));
+        const { DAL } = await import('bottle-ts/dal');
+        for (const url of ['sqlite:memory', 'postgres://127.0.0.1/x', 'mysql://127.0.0.1/x'])
+          await DAL(url).migrate().catch(({ message }) => console.log(message.split(': ').at(-1)));`;
+      const printed = call(cwd, OLD_NODES[20], '--input-type=module', '-e', code);
+      assert.equal(printed, 'npm install better-sqlite3\nnpm install pg\nnpm install mysql2');
+    });
     it('brings types that compile', () => {
       const types = ['--types', 'node', '--typeRoots', `${ROOT}/node_modules/@types`];
       assert.equal(

@@ -1,12 +1,13 @@
 // npm run bench [PART…]. The method and the figures are in docs/performance.md.
 import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
+import { dal, streaming } from './dal.ts';
 import { bun, memory, node } from './http.ts';
 import { multipart, router, template } from './parts.ts';
 import { transfers } from './transfers.ts';
 import { types } from './types.ts';
 
-const PARTS = { node, bun, router, template, multipart, memory, transfers, types };
+const PARTS = { node, bun, router, template, multipart, memory, transfers, types, dal, streaming };
 const asked = process.argv.slice(2);
 const unknown = asked.find((name) => !Object.hasOwn(PARTS, name));
 if (unknown) throw new Error(`There is no part "${unknown}". There is: ${Object.keys(PARTS).join(', ')}.`);

@@ -1,0 +1,201 @@
+/** `DAL`: a database with its tables. */
+import { type Handler, HTTPError, type Route } from '../../bottle.ts';
+import { Compiler, type Source, tablesOf } from './compiler.ts';
+import type { Dialect, Driver, DriverOptions } from './engines/engine.ts';
+import { MysqlDialect, MysqlDriver } from './engines/mysql.ts';
+import { PostgresDialect, PostgresDriver } from './engines/postgres.ts';
+import { SqliteDriver } from './engines/sqlite.ts';
+import { SqliteDialect } from './engines/sqlite-dialect.ts';
+import { checkOptions, ValueError } from './errors.ts';
+import { asTest, type Shape, type Typed } from './expression.ts';
+import { field, INFO } from './field.ts';
+import { type MigrateOptions, type MigrationPlan, migrate } from './migrate/index.ts';
+import { RowSet, type SqlText } from './row-set.ts';
+import { type Sql, writerOf } from './sql.ts';
+import {
+  type AnyTable,
+  type Defined,
+  defineTable,
+  HOOKS,
+  type Hooks,
+  type Settings,
+  type Table,
+  TableInfo,
+  type TableOptions,
+  tableInfo,
+} from './table.ts';
+import { Runner } from './transactions.ts';
+import { exportDatabase, importDatabase } from './transfer.ts';
+import { decode, UNKNOWN } from './values.ts';
+import { translate } from './violations.ts';
+
+/** The options of `DAL`. */
+export interface DatabaseOptions {
+  /** The most connections to a server. Default 10. */
+  poolSize?: number;
+  /** Milliseconds to wait for a connection or a lock. Default 30,000. */
+  timeout?: number;
+  /** Is told of each query before it runs. */
+  onQuery?(query: SqlText): void;
+}
+
+type FieldMap = Record<string, Typed>;
+type Keys<F> = Extract<keyof F, string>;
+
+/** What `DAL` gives. Call it with a table or a test to get a set of rows. It is also a plugin. */
+export interface Database {
+  <S extends Shape>(rows: AnyTable<S> | Typed<boolean | null, S>): RowSet<S>;
+  /** As a plugin. Use `app.install(db)`, or `{ apply: [db] }`. */
+  (handler: Handler, route: Route): Handler;
+  /** The plugin's name. */
+  readonly name: string;
+  readonly engine: 'sqlite' | 'postgres' | 'mysql';
+  /** The tables and views that have been defined, by name. */
+  readonly tables: Readonly<Record<string, Table>>;
+
+  /** The same as the export `field`, for plugins that load no database code themselves. */
+  readonly field: typeof field;
+
+  /** Describes a table. Nothing is sent to the database until `migrate`. */
+  defineTable<Name extends string, F extends FieldMap, Key extends Keys<F> = never>(
+    name: Name,
+    fields: F,
+    options?: NoInfer<TableOptions<Defined<Name, F, Key>>> & { primaryKey?: readonly Key[] },
+  ): Table<Defined<Name, F, Key>>;
+  /** Describes a view that is in the database already. It can be read like a table. */
+  defineView<Name extends string, F extends FieldMap, Key extends Keys<F> = never>(
+    name: Name,
+    fields: F,
+    options?: NoInfer<Pick<TableOptions<{ name: Name; fields: F; key: Key }>, 'format' | 'filter'>> & {
+      primaryKey?: readonly Key[];
+    },
+  ): Table<{ name: Name; fields: F; key: Key }>;
+  /** Calls a function for each row that is inserted, updated or deleted. */
+  hook<S extends Shape, Name extends keyof Hooks>(table: AnyTable<S>, name: Name, hook: NoInfer<Hooks<S>>[Name]): void;
+  /** Makes the database fit the definitions, and gives what it did. With `dryRun`, what it would do. */
+  migrate(options?: MigrateOptions): Promise<MigrationPlan>;
+
+  /** Every call in `work` joins the transaction. It commits unless `work` throws an error, and nests by savepoint. */
+  transaction<T>(work: () => T | PromiseLike<T>): Promise<T>;
+  /** Runs `work` apart from the current transaction. On SQLite, do not await its writes while that one has written. */
+  outside<T>(work: () => T): T;
+  /** Calls a function once the current transaction has committed, or at once if there is none. */
+  onCommit(callback: () => unknown): Promise<void>;
+  /** Calls a function if the current transaction is rolled back. */
+  onRollback(callback: () => unknown): void;
+
+  /** Runs one statement, and gives its rows. `T` is your claim. */
+  execute<T = Record<string, unknown>>(statement: Sql): Promise<T[]>;
+  /** Writes each table to a CSV file in a folder, as it is at one moment. Gives the rows by table. */
+  exportCsv(folder: string | URL): Promise<Record<string, number>>;
+  /** Adds the rows that `exportCsv` wrote, with their ids, all or none. Gives the rows by table. */
+  importCsv(folder: string | URL): Promise<Record<string, number>>;
+  /** What `is.inDb` and `is.notInDb` call. */
+  lookUp(field: Typed | string, value: unknown, except?: unknown): Promise<unknown>;
+  /** Closes the connections. A later query opens them again. */
+  close(): Promise<void>;
+}
+
+function connect(url: string, options: DriverOptions): [Dialect, Driver] {
+  const scheme = typeof url === 'string' ? /^(\w+):/.exec(url)?.[1]?.toLowerCase() : undefined;
+  if (scheme === 'sqlite') return [new SqliteDialect(), new SqliteDriver(url, options)];
+  if (scheme === 'postgres' || scheme === 'postgresql')
+    return [new PostgresDialect(), new PostgresDriver(url, options)];
+  if (scheme === 'mysql' || scheme === 'mariadb') return [new MysqlDialect(), new MysqlDriver(url, options)];
+  // The URL may hold a password, so it is not shown.
+  const given = scheme ? `starts with ${scheme}:` : typeof url === 'string' ? 'has no such start' : `is ${url}`;
+  throw new TypeError(`A database URL starts with sqlite://, postgres:// or mysql://, and this one ${given}.`);
+}
+
+/** Whether SQL by hand surely changes and locks nothing. */
+const onlyReads = (text: string): boolean =>
+  /^[\s(]*(select|with|values|show)\b/i.test(text) &&
+  !/\b(insert|update|delete|merge|into|share)\b|replace\s+into/i.test(text);
+
+async function execute(runner: Runner, given: Sql): Promise<object[]> {
+  const compiler = new Compiler(runner.dialect);
+  const statement = { ...compiler.finish(writerOf(given)(compiler)), raw: true, exact: true };
+  try {
+    const { rows, columns = [] } = await (onlyReads(statement.text) ? runner.read(statement) : runner.write(statement));
+    return rows.map((raw) => Object.fromEntries(columns.map((name, at) => [name, decode(UNKNOWN, raw[at])])));
+  } catch (error) {
+    throw translate(error, runner.driver);
+  }
+}
+
+const HOOK_NAMES = ['beforeInsert', 'afterInsert', 'beforeUpdate', 'afterUpdate', 'beforeDelete', 'afterDelete'];
+const NOTHING: Source = { first: undefined, tests: [], joins: [], filtered: true };
+
+/**
+ * Opens a database on first use: `sqlite://storage.sqlite`, `sqlite:memory`, `postgres://…` or `mysql://…`.
+ * Installed on an app, it makes the writes of each request one transaction.
+ */
+export function DAL(url: string, options: DatabaseOptions = {}): Database {
+  checkOptions('DAL', options, ['poolSize', 'timeout', 'onQuery']);
+  const { poolSize = 10, timeout = 30_000, onQuery } = options;
+  for (const [name, value] of Object.entries({ poolSize, timeout })) {
+    if (!Number.isInteger(value) || value < 1 || value >= 2 ** 31)
+      throw new RangeError(`${name} is a whole number above 0, not ${value}.`);
+  }
+  const [dialect, driver] = connect(url, { poolSize, timeout });
+  const runner = new Runner(dialect, driver, timeout, onQuery);
+  const tables: Record<string, Table> = Object.create(null);
+  const defined = () => Object.values(tables).map(tableInfo);
+
+  function add(table: TableInfo): never {
+    const twin = defined().find(({ name }) => name.toLowerCase() === table.name.toLowerCase());
+    if (twin) throw new TypeError(`The table ${twin.name} is defined already.`);
+    tables[table.name] = table.table;
+    return table.table as never;
+  }
+
+  function rowsOf(rows: AnyTable | Typed | Handler, route?: unknown): unknown {
+    // An app calls a function that it has installed with each handler and route.
+    if (typeof rows === 'function' && route) return wrap(rows);
+    const first = (rows as AnyTable | undefined)?.[INFO];
+    const source = first ? { ...NOTHING, first } : { ...NOTHING, tests: [asTest(rows)] };
+    const stranger = first ?? tablesOf(source)[0];
+    if (stranger && stranger.db !== db) throw new TypeError(`${stranger.name} belongs to another database.`);
+    return new RowSet(db, runner, source);
+  }
+
+  const wrap =
+    (handler: Handler): Handler =>
+    (params, context) =>
+      runner
+        .request(() => handler(params, context), context.response)
+        .catch((cause) => {
+          throw cause instanceof ValueError ? new HTTPError(400, cause.message, { cause }) : cause;
+        });
+
+  const members: Omit<Database, 'name'> = {
+    engine: dialect.name,
+    field,
+    tables,
+    defineTable: (name, fields, settings = {}) => add(defineTable(db, name, fields, settings as Settings)),
+    defineView(name, fields, settings = {}) {
+      checkOptions(`The view ${name}`, settings, ['primaryKey', 'format', 'filter']);
+      return add(new TableInfo(db, name, fields, { ...(settings as Settings), isView: true, migrate: false }));
+    },
+    hook(table, name, hook) {
+      if (!HOOK_NAMES.includes(name) || typeof hook !== 'function')
+        throw new TypeError(`A hook is a function for ${HOOK_NAMES.join(', ')}.`);
+      const hooks = tableInfo(table).source[HOOKS];
+      hooks[name] = [...(hooks[name] ?? []), hook] as never;
+    },
+    migrate: (settings = {}) => migrate(runner, defined(), settings),
+    transaction: (work) => runner.transaction(work),
+    outside: (work) => runner.outside(work),
+    async onCommit(callback) {
+      if (!runner.defer('onCommit', callback)) await callback();
+    },
+    onRollback: (callback) => void runner.defer('onRollback', callback),
+    execute: (statement) => execute(runner, statement) as never,
+    exportCsv: (folder) => exportDatabase(runner, defined(), folder),
+    importCsv: (folder) => importDatabase(runner, defined(), folder),
+    lookUp: (field, value, except) => new RowSet(db, runner, NOTHING).lookUp(field, value, except),
+    close: () => driver.close(),
+  };
+  const db = Object.assign(Object.defineProperty(rowsOf, 'name', { value: 'dal' }), members) as unknown as Database;
+  return db;
+}

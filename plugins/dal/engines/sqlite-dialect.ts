@@ -1,0 +1,107 @@
+/** SQLite's SQL, and the functions that it lacks: case in every script, and exact decimals. */
+import { calculate, type Decimal, digitsOf, formatDecimal, parseDecimal, rescale } from '../decimal.ts';
+import type { Kind } from '../values.ts';
+import { Dialect } from './engine.ts';
+
+/** A double holds 15 digits exactly. A decimal that may have more is kept as text. */
+export const isWide = ({ type, precision = 0 }: Kind): boolean => type === 'decimal' && precision > 15;
+
+export class SqliteDialect extends Dialect {
+  readonly name = 'sqlite';
+  override readonly maxValues = 32_766;
+
+  override typed(placeholder: string, kind: Kind): string {
+    return kind.type === 'decimal' && !isWide(kind) ? `cast(${placeholder} as numeric)` : placeholder;
+  }
+
+  override assign(sql: string, { type, precision, scale }: Kind): string {
+    return type === 'decimal' ? `decimal_fit(${sql}, ${precision}, ${scale})` : sql;
+  }
+
+  override comparer(kinds: readonly Kind[]): (sql: string) => string {
+    return kinds.some(isWide) ? (sql) => `decimal_key(${sql})` : super.comparer(kinds);
+  }
+
+  override arithmetic(a: string, operator: string, b: string, result: Kind): string {
+    return result.type === 'decimal'
+      ? `decimal_math(${a}, '${operator}', ${b}, ${result.scale})`
+      : super.arithmetic(a, operator, b, result);
+  }
+
+  override aggregate(name: 'sum' | 'min' | 'max', sql: string, result: Kind): string {
+    return `${isWide(result) ? 'decimal_' : ''}${name}(${sql})`;
+  }
+
+  override changeCase(to: 'lower' | 'upper', sql: string): string {
+    return `unicode_${to}(${sql})`;
+  }
+
+  override length(sql: string): string {
+    return `length(${sql})`;
+  }
+
+  override datePart(part: 'year' | 'month' | 'day', sql: string): string {
+    return `cast(strftime('${{ year: '%Y', month: '%m', day: '%d' }[part]}', ${sql}) as integer)`;
+  }
+
+  /** SQLite's `like` ignores the case of ASCII letters, and `glob` does not. */
+  override pattern(pattern: string): string {
+    return pattern.replace(/\\(.)|[%_*?[]/gs, (sign, escaped) => escaped ?? { '%': '*', _: '?' }[sign] ?? `[${sign}]`);
+  }
+
+  override like(sql: string, pattern: string): string {
+    return `${sql} glob ${pattern}`;
+  }
+
+  override listHas(list: string, item: string): string {
+    return `exists (select 1 from json_each(${list}) where value = json_extract(${item}, '$[0]'))`;
+  }
+
+  /** The transaction's write lock covers every row. */
+  override lock(): string {
+    return '';
+  }
+}
+
+export interface Extensible {
+  function(name: string, options: object, run: (...values: never[]) => unknown): unknown;
+  aggregate(name: string, options: object): unknown;
+}
+
+function exact(value: unknown): Decimal {
+  const parsed = parseDecimal(typeof value === 'number' ? value.toPrecision(15) : value);
+  if (parsed) return parsed;
+  throw new TypeError(`${value} is not a decimal number.`);
+}
+
+/** Text that sorts as the numbers do. */
+const sortKey = (value: unknown): string => String(rescale(exact(value), 60).units + 2n * 10n ** 190n);
+
+export function addFunctions(database: Extensible): void {
+  const bigints = { useBigIntArguments: true, safeIntegers: true };
+  const add = (name: string, run: (...values: never[]) => unknown) => {
+    const nullSafe = (...values: never[]) => (values.includes(null as never) ? null : run(...values));
+    database.function(name, { deterministic: true, varargs: true, ...bigints }, nullSafe);
+  };
+  add('unicode_lower', (text) => String(text).toLowerCase());
+  add('unicode_upper', (text) => String(text).toUpperCase());
+  add('decimal_key', sortKey);
+  add('decimal_math', (a, operator, b, scale) =>
+    formatDecimal(rescale(calculate(operator, exact(a), exact(b)), Number(scale))),
+  );
+  add('decimal_fit', (value, precision, scale) => {
+    const fitted = rescale(exact(value), Number(scale));
+    if (digitsOf(fitted) > precision) throw new RangeError(`decimal overflow: ${value} has over ${precision} digits`);
+    return formatDecimal(fitted);
+  });
+  const steps: Record<string, (total: unknown, value: unknown) => unknown> = {
+    sum: (total, value) => formatDecimal(calculate('+', exact(total), exact(value))),
+    min: (least, value) => (sortKey(value) < sortKey(least) ? value : least),
+    max: (most, value) => (sortKey(value) > sortKey(most) ? value : most),
+  };
+  for (const [name, combine] of Object.entries(steps)) {
+    const step = (total: unknown, value: unknown) =>
+      total === null || value === null ? (total ?? value) : combine(total, value);
+    database.aggregate(`decimal_${name}`, { start: null, step, ...bigints });
+  }
+}

@@ -1,0 +1,259 @@
+/** SQLite: one connection that writes, taken in turn, and one that reads. */
+import { resolve } from 'node:path';
+import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
+import { Lock } from '../lock.ts';
+import {
+  type Awaitable,
+  BATCH,
+  type Connection,
+  type Driver,
+  type DriverOptions,
+  type Fault,
+  loadPeer,
+  type Result,
+  type Statement,
+} from './engine.ts';
+import { addFunctions, type Extensible } from './sqlite-dialect.ts';
+
+/** What `node:sqlite` and `better-sqlite3` offer. They spell a few members differently. */
+interface Native extends Extensible {
+  prepare(text: string): Prepared;
+  exec(text: string): void;
+  close(): void;
+  isTransaction?: boolean;
+  inTransaction?: boolean;
+}
+
+interface Prepared {
+  all(...values: unknown[]): unknown[][];
+  iterate(...values: unknown[]): IterableIterator<unknown[]>;
+  run(...values: unknown[]): { changes: number | bigint; lastInsertRowid: number | bigint };
+  columns(): { name: string }[];
+  sourceSQL?: string;
+  setReturnArrays?(on: boolean): void;
+  setReadBigInts?(on: boolean): void;
+  reader?: boolean;
+  raw?(on: boolean): void;
+  safeIntegers?(on: boolean): void;
+}
+
+type Opener = new (path: string, options: { timeout: number }) => Native;
+
+async function loadOpener(): Promise<Opener> {
+  const name = 'node:sqlite';
+  const builtIn = await import(name).catch(() => undefined);
+  if (builtIn?.StatementSync?.prototype.setReturnArrays) return builtIn.DatabaseSync;
+  return loadPeer('better-sqlite3', 'This runtime has no usable node:sqlite (Node 22.16 or later has), so SQLite');
+}
+
+const CACHED_STATEMENTS = 200;
+
+const isBusy = (error: unknown): boolean => {
+  const { errcode = 0, code, message } = error as { errcode?: number; code?: string; message?: string };
+  return (errcode & 0xff) === 5 || String(code).startsWith('SQLITE_BUSY') || message === 'database is locked';
+};
+
+/** A number would be bound as a double, which SQLite writes as `1.0` and divides as such. */
+const bindable = (values: unknown[]): unknown[] =>
+  values.map((value) => (Number.isSafeInteger(value) ? BigInt(value as number) : value));
+
+/** One open file, with its prepared statements. */
+class Handle {
+  readonly native: Native;
+  readonly #timeout: number;
+  readonly #cache = new Map<string, { prepared: Prepared; reads: boolean }>();
+
+  constructor(native: Native, timeout: number) {
+    this.native = native;
+    this.#timeout = timeout;
+  }
+
+  run(statement: Statement): Awaitable<Result> {
+    return this.#patiently(() => this.#run(statement));
+  }
+
+  command(text: string): Awaitable<void> {
+    return this.#patiently(() => this.native.exec(text));
+  }
+
+  async *stream(statement: Statement): AsyncGenerator<unknown[][]> {
+    const { prepared } = await this.#patiently(() => this.#prepare(statement));
+    let batch: unknown[][] = [];
+    for (const row of prepared.iterate(...bindable(statement.values))) {
+      if (batch.push(row) < BATCH) continue;
+      yield batch;
+      batch = [];
+      // Nothing here waits by itself, and other requests must get their turn.
+      await setImmediate();
+    }
+    yield batch;
+  }
+
+  #run(statement: Statement): Result {
+    const { text, raw } = statement;
+    let entry = raw ? this.#prepare(statement) : this.#cache.get(text);
+    if (!entry) {
+      entry = this.#prepare(statement);
+      if (this.#cache.size >= CACHED_STATEMENTS) this.#cache.delete(this.#cache.keys().next().value as string);
+      this.#cache.set(text, entry);
+    }
+    const { prepared, reads } = entry;
+    const values = bindable(statement.values);
+    if (reads)
+      return {
+        rows: prepared.all(...values),
+        changes: 0,
+        columns: raw ? prepared.columns().map(({ name }) => name) : undefined,
+      };
+    const { changes, lastInsertRowid } = prepared.run(...values);
+    const length = Number(changes);
+    return {
+      rows: [],
+      changes: length,
+      ids: () => Array.from({ length }, (_, at) => Number(lastInsertRowid) - length + 1 + at),
+    };
+  }
+
+  #prepare({ text, exact = false }: Statement): { prepared: Prepared; reads: boolean } {
+    const prepared = this.native.prepare(text);
+    // `node:sqlite` would run the first and say nothing of the rest.
+    if (/[^\s;]/.test(text.slice(prepared.sourceSQL?.length ?? Infinity).replace(/--.*|\/\*[\s\S]*?\*\//g, ''))) {
+      throw new Error('Run one statement at a time.');
+    }
+    const reads = prepared.reader ?? prepared.columns().length > 0;
+    if (reads) (prepared.setReturnArrays ?? prepared.raw)?.call(prepared, true);
+    (prepared.setReadBigInts ?? prepared.safeIntegers)?.call(prepared, exact);
+    return { prepared, reads };
+  }
+
+  /** Waits for another process's lock here, because SQLite's own wait would stop the event loop. */
+  #patiently<T>(work: () => T, deadline = 0): Awaitable<T> {
+    try {
+      return work();
+    } catch (cause) {
+      if (!isBusy(cause)) throw cause;
+      if (deadline && Date.now() > deadline) {
+        throw new Error(`Waited ${this.#timeout} ms for the database: another process has locked it.`, { cause });
+      }
+      const end = deadline || Date.now() + this.#timeout;
+      return sleep(1 + Math.random() * 10).then(() => this.#patiently(work, end));
+    }
+  }
+}
+
+function connectionOn(handle: Handle, release: (broken: boolean) => void): Connection {
+  const { native } = handle;
+  return {
+    run: (statement) => handle.run(statement),
+    command: (text) => handle.command(text),
+    stream: (statement) => handle.stream(statement),
+    begin: (snapshot) => handle.command(snapshot ? 'begin' : 'begin immediate'),
+    commit: () => handle.command('commit'),
+    endedBy: () => !(native.isTransaction ?? native.inTransaction),
+    release,
+  };
+}
+
+const BUSY_HERE = 'another transaction of this process is writing. Does it wait for this one?';
+
+export class SqliteDriver implements Driver {
+  /** Absolute, or undefined for a database in memory. That has one connection, so reading waits for writing too. */
+  readonly #path: string | undefined;
+  readonly #timeout: number;
+  readonly #turn = new Lock();
+  #opening: Promise<[writer: Handle, reader: Handle]> | undefined;
+  #reader: Handle | undefined;
+
+  constructor(url: string, { timeout }: DriverOptions) {
+    const path = url.replace(/^sqlite:(\/\/)?/i, '');
+    if (path === '') throw new TypeError('The SQLite URL names no file. Use sqlite://storage.sqlite or sqlite:memory.');
+    this.#path = /^:?memory:?$/.test(path) ? undefined : resolve(path);
+    this.#timeout = timeout;
+  }
+
+  read(statement: Statement): Awaitable<Result> {
+    return this.#reader && (this.#path || !this.#turn.held) ? this.#reader.run(statement) : this.#readLater(statement);
+  }
+
+  async connect(purpose: 'write' | 'snapshot'): Promise<Connection> {
+    const [writer] = await this.#handles();
+    if (purpose === 'snapshot' && this.#path) {
+      // An open statement holds its connection to one moment, so it cannot share the reader.
+      const own = await this.#open('pragma query_only = on');
+      return connectionOn(own, () => own.native.close());
+    }
+    await this.#turn.acquire(this.#timeout, BUSY_HERE);
+    return connectionOn(writer, () => {
+      const { native } = writer;
+      try {
+        if (native.isTransaction ?? native.inTransaction) native.exec('rollback');
+      } finally {
+        this.#turn.release();
+      }
+    });
+  }
+
+  get hasOneConnection(): boolean {
+    return this.#path === undefined;
+  }
+
+  classify(error: unknown): Fault | undefined {
+    const message = String((error as Error | undefined)?.message);
+    const [, type, list = ''] = /^(UNIQUE|NOT NULL|FOREIGN KEY) constraint failed(?:: (.*))?/s.exec(message) ?? [];
+    if (!type) return /^(integer overflow|decimal overflow)/.test(message) ? { type: 'value' } : undefined;
+    const columns = list.split(', ').map((name) => name.slice(name.indexOf('.') + 1));
+    return type === 'FOREIGN KEY'
+      ? { type: 'foreignKey' }
+      : { type: type === 'UNIQUE' ? 'unique' : 'notNull', columns };
+  }
+
+  async close(): Promise<void> {
+    const opening = this.#opening;
+    const handles = await opening?.catch(() => undefined);
+    if (!handles) return;
+    await this.#turn.acquire(this.#timeout, BUSY_HERE);
+    if (this.#opening === opening) {
+      [this.#opening, this.#reader] = [undefined, undefined];
+      // The writer goes last, and folds the log into the file.
+      for (const { native } of new Set(handles.toReversed())) native.close();
+    }
+    this.#turn.release();
+  }
+
+  async #readLater(statement: Statement): Promise<Result> {
+    const [, reader] = await this.#handles();
+    if (this.#path) return reader.run(statement);
+    await this.#turn.acquire(this.#timeout, BUSY_HERE);
+    try {
+      return await reader.run(statement);
+    } finally {
+      this.#turn.release();
+    }
+  }
+
+  #handles(): Promise<[Handle, Handle]> {
+    this.#opening ??= (async (): Promise<[Handle, Handle]> => {
+      const writer = await this.#open('pragma journal_mode = wal; pragma synchronous = full; pragma foreign_keys = on');
+      this.#reader = this.#path ? await this.#open('pragma query_only = on') : writer;
+      return [writer, this.#reader];
+    })().catch((error) => {
+      this.#opening = undefined;
+      throw error;
+    });
+    return this.#opening;
+  }
+
+  async #open(settings: string): Promise<Handle> {
+    const Opener = await loadOpener();
+    let handle: Handle | undefined;
+    try {
+      handle = new Handle(new Opener(this.#path ?? ':memory:', { timeout: 0 }), this.#timeout);
+      addFunctions(handle.native);
+      await handle.command(settings);
+      return handle;
+    } catch (cause) {
+      handle?.native.close();
+      throw new Error(`Cannot open the SQLite database ${this.#path}: ${(cause as Error).message}.`, { cause });
+    }
+  }
+}

@@ -1,0 +1,76 @@
+/** The errors of the database layer. They are the same on every engine. */
+import { HTTPError } from '../../bottle.ts';
+
+/** A value that a field cannot hold or be compared with. In an app that has the database installed, it is a 400. */
+export class ValueError extends Error {
+  override readonly name = 'ValueError';
+  /** The field's name, where it is known. */
+  readonly field: string | undefined;
+
+  constructor(message: string, field?: string, options?: ErrorOptions) {
+    super(message, options);
+    this.field = field;
+  }
+}
+
+/** A write that a constraint refused. A transaction can go on after it. */
+export class ConstraintError extends Error {
+  /** The table that was written to. Unknown for `db.execute`. */
+  readonly table: string | undefined;
+  /** The fields at fault, where they are known. */
+  readonly fields: readonly string[];
+
+  constructor(message: string, table?: string, fields: readonly string[] = [], options?: ErrorOptions) {
+    super(message, options);
+    this.table = table;
+    this.fields = fields;
+  }
+}
+
+/** Another row has the same value. */
+export class UniqueViolation extends ConstraintError {
+  override readonly name = 'UniqueViolation';
+}
+
+/** A reference leads to no row, or a row that is referred to would go. */
+export class ForeignKeyViolation extends ConstraintError {
+  override readonly name = 'ForeignKeyViolation';
+}
+
+/** A required field has no value. */
+export class NotNullViolation extends ConstraintError {
+  override readonly name = 'NotNullViolation';
+}
+
+/** A migration that was refused or failed. The message says what to do. */
+export class MigrationError extends Error {
+  override readonly name = 'MigrationError';
+}
+
+/** Search text that cannot be understood. The message is for the person who typed it; uncaught, it is a 400. */
+export class SearchError extends HTTPError {
+  readonly name = 'SearchError';
+  /** The message with `{placeholders}`, and their values, for translation. */
+  readonly template: string;
+  readonly params: Readonly<Record<string, string | number>>;
+
+  constructor(template: string, params: Record<string, string | number> = {}) {
+    super(400, fillIn(template, params));
+    this.template = template;
+    this.params = params;
+  }
+
+  override toString(): string {
+    return `${this.name}: ${this.message}`;
+  }
+}
+
+export const fillIn = (template: string, params: Record<string, string | number>): string =>
+  template.replace(/\{(\w+)\}/g, (whole, name: string) => String(params[name] ?? whole));
+
+/** Refuses a misspelt option, which would otherwise look as if it were in force. */
+export function checkOptions(what: string, given: object, known: readonly string[]): void {
+  for (const name in given) {
+    if (!known.includes(name)) throw new TypeError(`${what} has no option "${name}". Use ${known.join(', ')}.`);
+  }
+}

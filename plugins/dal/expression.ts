@@ -1,0 +1,385 @@
+/** Values that the database works out: tests, arithmetic and aggregates. */
+import { inspect } from 'node:util';
+import type { Compiler } from './compiler.ts';
+import { digitsOf, parseDecimal } from './decimal.ts';
+import { ValueError } from './errors.ts';
+import { BOOLEAN, DOUBLE, demand, INTEGER, isNumeric, isWhole, type Kind, kindOf, TEXT } from './values.ts';
+
+/** Members under these keys belong to the database layer. `TYPES` exists only for the compiler. */
+export const TYPES: unique symbol = Symbol('types');
+export const NODE: unique symbol = Symbol('node');
+
+/** What the compiler knows of a table. */
+export interface Shape {
+  name: string;
+  fields: object;
+  key: string;
+}
+
+/** Any expression whose value is a `T`, and which reads the tables `S`. */
+export interface Typed<T = unknown, S extends Shape = Shape> {
+  readonly [TYPES]: { value: T; shape: S };
+  readonly [NODE]: Node;
+}
+
+/** A piece of SQL. `write` must write its parts in the order in which they stand in the text. */
+export interface Node {
+  readonly parts: readonly Expr[];
+  readonly aggregates?: boolean;
+  /** SQL by hand, which may or may not aggregate. */
+  readonly opaque?: boolean;
+  /** The word that joins the parts, if they are tests. */
+  readonly joins?: string;
+  write(compiler: Compiler): string;
+}
+
+/** A subquery of one column. */
+export interface Column<T> {
+  readonly [TYPES]: { row: Record<string, T> };
+  /** `list` writes it for `in`. */
+  readonly [NODE]: { list(compiler: Compiler, subject: Expr): string };
+}
+
+/** A test on rows. */
+export type Query<S extends Shape = Shape> = Expr<boolean, S>;
+
+type Test<S extends Shape = Shape> = Typed<boolean | null, S>;
+type Text = Typed<string | null>;
+type Numeric = Typed<number | bigint | string | null>;
+type Calendar = Typed<string | Date | null>;
+type Other<T, S extends Shape> = NonNullable<T> | Typed<T | null, S>;
+type Operand<T, S extends Shape> = NonNullable<T> | number | Typed<T | number | null, S>;
+type CaseOption = { ignoreCase?: boolean };
+
+/** An expression and a direction to sort in. Nulls count as smallest. */
+export class Order {
+  readonly by: Expr;
+  readonly descending: boolean;
+
+  constructor(by: Expr, descending: boolean) {
+    this.by = by;
+    this.descending = descending;
+  }
+}
+
+const PATTERN_LIMIT = 10_000;
+
+/** A field, or something worked out from fields. */
+export class Expr<out T = unknown, out S extends Shape = Shape> {
+  declare readonly [TYPES]: { value: T; shape: S };
+  readonly [NODE]: Node;
+  readonly #kind: Kind | (() => Kind);
+
+  constructor(kind: Kind | (() => Kind), node: Node) {
+    this.#kind = kind;
+    this[NODE] = node;
+  }
+
+  /** How its values are stored. */
+  get kind(): Kind {
+    return typeof this.#kind === 'function' ? this.#kind() : this.#kind;
+  }
+
+  toString(): string {
+    return `An expression of type ${this.kind.type}`;
+  }
+
+  /** `eq(null)` is true where there is no value. */
+  eq<O extends Shape = never>(other: Other<T, O> | null): Query<S | O> {
+    return other === null ? test([this], (c) => `${c.write(this)} is null`) : compare(this, '=', other);
+  }
+
+  /** `ne(null)` is true where there is a value. As in SQL, no other test is true of a null. */
+  ne<O extends Shape = never>(other: Other<T, O> | null): Query<S | O> {
+    return other === null ? test([this], (c) => `${c.write(this)} is not null`) : compare(this, '<>', other);
+  }
+
+  lt<O extends Shape = never>(other: Other<T, O>): Query<S | O> {
+    return compare(this, '<', other);
+  }
+
+  le<O extends Shape = never>(other: Other<T, O>): Query<S | O> {
+    return compare(this, '<=', other);
+  }
+
+  gt<O extends Shape = never>(other: Other<T, O>): Query<S | O> {
+    return compare(this, '>', other);
+  }
+
+  ge<O extends Shape = never>(other: Other<T, O>): Query<S | O> {
+    return compare(this, '>=', other);
+  }
+
+  /** Whether the value is in a list, or among those of a subquery. */
+  in(values: readonly (T | null)[] | Column<T | null>): Query<S> {
+    if (!Array.isArray(values)) {
+      const node = (values as Column<T> | undefined)?.[NODE];
+      if (!node?.list) throw new TypeError(`in() takes an array or a subquery, not ${inspect(values, { depth: 0 })}.`);
+      return test([this], (c) => node.list(c, this));
+    }
+    const items = values.filter((value) => value !== null).map((value) => operand(this, value));
+    const listed = test<S>([this], (c) => {
+      if (items.length === 0) return '1 = 0';
+      const [subject, ...list] = c.comparable([this, ...items]);
+      return `${subject} in (${list.join(', ')})`;
+    });
+    return items.length < values.length ? listed.or(this.eq(null)) : listed;
+  }
+
+  /** `%` stands for any text and `_` for one character; a backslash makes the next character plain. */
+  like(this: Text, pattern: string, options?: CaseOption): Query<S> {
+    return match(this, pattern, options, (text) =>
+      text.replace(/\\(.?)/gs, (all, next) => (/[%_\\]/.test(next) ? all : next || '\\\\')),
+    );
+  }
+
+  /** Whether text holds a piece of text, or a list holds an item. */
+  contains(this: Text, text: string, options?: CaseOption): Query<S>;
+  contains<Item>(this: Typed<readonly Item[] | null>, item: Item): Query<S>;
+  contains(value: unknown, options?: CaseOption): Query<S> {
+    if (!this.kind.item) return match(this, value, options, (text) => `%${plain(text)}%`);
+    const list = JSON.stringify(demand(this, [value], false));
+    return test([this], (c) => c.dialect.listHas(c.write(this), c.bind(list)));
+  }
+
+  startsWith(this: Text, text: string, options?: CaseOption): Query<S> {
+    return match(this, text, options, (given) => `${plain(given)}%`);
+  }
+
+  endsWith(this: Text, text: string, options?: CaseOption): Query<S> {
+    return match(this, text, options, (given) => `%${plain(given)}`);
+  }
+
+  and<O extends Shape = never>(this: Test, other: Test<O>): Query<S | O> {
+    return join('and', [this, other]);
+  }
+
+  or<O extends Shape = never>(this: Test, other: Test<O>): Query<S | O> {
+    return join('or', [this, other]);
+  }
+
+  not(this: Test): Query<S> {
+    return test([asTest(this)], (c) => `not ${c.write(this)}`);
+  }
+
+  add<O extends Shape = never>(this: Numeric, other: Operand<T, O>): Expr<T, S | O> {
+    return arithmetic(this, '+', other);
+  }
+
+  sub<O extends Shape = never>(this: Numeric, other: Operand<T, O>): Expr<T, S | O> {
+    return arithmetic(this, '-', other);
+  }
+
+  mul<O extends Shape = never>(this: Numeric, other: Operand<T, O>): Expr<T, S | O> {
+    return arithmetic(this, '*', other);
+  }
+
+  /** Divides as doubles do. Dividing by zero gives null. */
+  div<O extends Shape = never>(this: Numeric, other: Operand<T, O>): Expr<number | null, S | O> {
+    const a = numeric(this, 'div');
+    const b = other instanceof Expr ? numeric(other, 'div') : literal(DOUBLE, demand(a, other, false, DOUBLE));
+    return derive(
+      DOUBLE,
+      [a, b],
+      (c) => `(${c.dialect.toDouble(c.write(a))} / nullif(${c.dialect.toDouble(c.write(b))}, 0))`,
+    );
+  }
+
+  /** The value or, where it is null, `fallback`. */
+  coalesce<O extends Shape = never>(fallback: NonNullable<T> | Typed<NonNullable<T>, O>): Expr<NonNullable<T>, S | O> {
+    const other = fallback instanceof Expr ? fallback : literal(this.kind, demand(this, fallback, true));
+    return derive(commonKind(this, other), [this, other], (c) => `coalesce(${c.write(this)}, ${c.write(other)})`);
+  }
+
+  lower(this: Text): Expr<T, S> {
+    return derive(TEXT, [textual(this, 'lower')], (c) => c.dialect.changeCase('lower', c.write(this)));
+  }
+
+  upper(this: Text): Expr<T, S> {
+    return derive(TEXT, [textual(this, 'upper')], (c) => c.dialect.changeCase('upper', c.write(this)));
+  }
+
+  /** The number of characters. */
+  length(this: Text): Expr<number | Extract<T, null>, S> {
+    return derive(INTEGER, [textual(this, 'length')], (c) => c.dialect.length(c.write(this)));
+  }
+
+  /** Joins pieces of text. A null among them makes the result null. */
+  concat<O extends Shape = never>(this: Text, ...more: (string | Typed<T, O>)[]): Expr<T, S | O> {
+    const parts = [textual(this, 'concat'), ...more.map((part) => operand(this as Expr, part))];
+    return derive(TEXT, parts, (c) => c.dialect.concat(parts.map((part) => c.write(part))));
+  }
+
+  /** Of a datetime, in UTC. */
+  year(this: Calendar): Expr<number | Extract<T, null>, S> {
+    return datePart(this, 'year');
+  }
+
+  month(this: Calendar): Expr<number | Extract<T, null>, S> {
+    return datePart(this, 'month');
+  }
+
+  day(this: Calendar): Expr<number | Extract<T, null>, S> {
+    return datePart(this, 'day');
+  }
+
+  /** The number of rows that have a value, or of different values. */
+  count({ distinct = false }: { distinct?: boolean } = {}): Expr<number, S> {
+    return aggregate(INTEGER, this, (c) => `count(${distinct ? 'distinct ' : ''}${c.write(this)})`);
+  }
+
+  /** Null if there are no values, as with `avg`, `min` and `max`. */
+  sum(this: Numeric): Expr<T | null, S> {
+    const { kind } = numeric(this, 'sum');
+    const total = kind.type === 'decimal' ? { ...kind, precision: 65 } : kind;
+    return aggregate(total, this, (c) => c.dialect.aggregate('sum', c.write(this), total));
+  }
+
+  avg(this: Numeric): Expr<number | null, S> {
+    return aggregate(DOUBLE, numeric(this, 'avg'), (c) => `avg(${c.dialect.toDouble(c.write(this))})`);
+  }
+
+  min(): Expr<T | null, S> {
+    return aggregate(this.kind, this, (c) => c.dialect.aggregate('min', c.write(this), this.kind));
+  }
+
+  max(): Expr<T | null, S> {
+    return aggregate(this.kind, this, (c) => c.dialect.aggregate('max', c.write(this), this.kind));
+  }
+
+  asc(): Order {
+    return new Order(this, false);
+  }
+
+  desc(): Order {
+    return new Order(this, true);
+  }
+}
+
+const derive = <T, S extends Shape>(kind: Kind, parts: Expr[], write: Node['write']): Expr<T, S> =>
+  new Expr(kind, { parts, write });
+
+const test = <S extends Shape>(parts: Expr[], write: Node['write']): Query<S> =>
+  derive(BOOLEAN, parts, (c) => `(${write(c)})`);
+
+const aggregate = <T, S extends Shape>(kind: Kind, of: Typed, write: Node['write']): Expr<T, S> =>
+  new Expr(kind, { parts: [of as Expr], aggregates: true, write });
+
+/** A value that is known to fit its kind. */
+export const literal = (kind: Kind, value: unknown): Expr => derive(kind, [], (c) => c.value(kind, value));
+
+function decimalLiteral(text: string): Expr {
+  const exact = parseDecimal(text) ?? { units: 0n, scale: 0 };
+  return literal({ type: 'decimal', precision: digitsOf(exact), scale: exact.scale }, text);
+}
+
+/** What `subject` is compared or combined with. */
+function operand(subject: Expr, other: unknown): Expr {
+  if (other === undefined) throw new TypeError(`${subject} cannot be compared with undefined. For no value, use null.`);
+  if (other instanceof Expr) {
+    commonKind(subject, other);
+    return other;
+  }
+  const kind = subject.kind.type === 'unknown' ? kindOf(other) : subject.kind;
+  if (isWhole(kind) && Number.isFinite(other) && !Number.isInteger(other)) return literal(DOUBLE, other);
+  const value = demand(subject, other, false);
+  return kind.type === 'decimal' ? decimalLiteral(value as string) : literal(kind, value);
+}
+
+/** The kind that holds the values of both. Engines disagree on how to mix others, so those are refused. */
+export function commonKind(left: Expr, right: Expr): Kind {
+  const [a, b] = [left.kind, right.kind];
+  if (a.type === 'unknown' || b.type === 'unknown') return a.type === 'unknown' ? b : a;
+  if (a.type !== b.type && !(isNumeric(a) && isNumeric(b))) {
+    throw new TypeError(`${left} (${a.type}) does not go with ${right} (${b.type}).`);
+  }
+  const types = [a.type, b.type];
+  if (types.includes('double')) return DOUBLE;
+  if (!types.includes('decimal')) return b.type === 'bigint' ? b : a.type === 'string' ? TEXT : a;
+  const scale = Math.max(a.scale ?? 0, b.scale ?? 0);
+  const whole = Math.max(...[a, b].map((kind) => (kind.precision ?? 19) - (kind.scale ?? 0)));
+  return { type: 'decimal', precision: whole + scale, scale };
+}
+
+function compare<S extends Shape>(left: Expr, operator: string, other: unknown): Query<S> {
+  const parts = [left, operand(left, other)];
+  return test(parts, (c) => c.comparable(parts).join(` ${operator} `));
+}
+
+function checked(given: unknown, method: string, wanted: string, passes: (kind: Kind) => boolean): Expr {
+  if (given instanceof Expr && (given.kind.type === 'unknown' || passes(given.kind))) return given;
+  throw new TypeError(
+    `${method} needs ${wanted}, not ${given instanceof Expr ? given : inspect(given, { depth: 0 })}.`,
+  );
+}
+
+const numeric = (given: unknown, method: string) => checked(given, `${method}()`, 'a number', isNumeric);
+const textual = (given: unknown, method: string) =>
+  checked(given, `${method}()`, 'text', ({ type }) => type === 'string');
+export const asTest = (given: unknown): Expr =>
+  checked(given, 'A condition', 'a test such as eq()', ({ type }) => type === 'boolean');
+
+const plain = (text: string): string => text.replace(/[%_\\]/g, '\\$&');
+
+function match<S extends Shape>(
+  given: Typed,
+  text: unknown,
+  options: CaseOption | undefined,
+  toPattern: (text: string) => string,
+): Query<S> {
+  const subject = textual(given, 'A search');
+  if (text === undefined) throw new TypeError(`${subject} cannot be searched for undefined.`);
+  const sought = demand(subject, text, false, TEXT) as string;
+  if (sought.length > PATTERN_LIMIT)
+    throw new ValueError(`${subject} cannot be searched for over ${PATTERN_LIMIT} characters.`);
+  return test([subject], (c) => {
+    const { dialect } = c;
+    const fold = (sql: string) => (options?.ignoreCase ? dialect.fold(sql) : sql);
+    return dialect.like(fold(c.write(subject)), fold(c.value(TEXT, dialect.pattern(toPattern(sought)))));
+  });
+}
+
+function arithmetic<T, S extends Shape>(given: Typed, operator: string, other: unknown): Expr<T, S> {
+  const a = checked(given, 'Arithmetic', 'a number', isNumeric);
+  const exact = a.kind.type === 'decimal' && !(other instanceof Expr) && other !== undefined;
+  const b = exact ? decimalLiteral(demand(a, other, false, { type: 'decimal' }) as string) : operand(a, other);
+  let kind = commonKind(a, b);
+  if (kind.type === 'double' && (a.kind.type === 'decimal' || a.kind.type === 'bigint')) {
+    throw new TypeError(`${a} is exact, and would not stay so if it were combined with a double.`);
+  }
+  if (kind.type === 'decimal') {
+    kind = { ...kind, precision: 65, scale: operator === '*' ? (a.kind.scale ?? 0) + (b.kind.scale ?? 0) : kind.scale };
+  }
+  return derive(kind, [a, b], (c) => c.dialect.arithmetic(c.write(a), operator, c.write(b), kind));
+}
+
+function datePart<T, S extends Shape>(given: Typed, part: 'year' | 'month' | 'day'): Expr<T, S> {
+  const date = checked(given, `${part}()`, 'a date', ({ type }) => type === 'date' || type === 'datetime');
+  return derive(INTEGER, [date], (c) => c.dialect.datePart(part, c.write(date)));
+}
+
+function join<S extends Shape>(word: 'and' | 'or', tests: readonly Typed[]): Query<S> {
+  const parts = tests.flatMap((one) => (asTest(one)[NODE].joins === word ? one[NODE].parts : [one as Expr]));
+  // In halves, because SQLite refuses a chain of over 1,000.
+  const write = (c: Compiler, list: Expr[]): string => {
+    if (list.length <= 100)
+      return `(${list.map((part) => c.write(part)).join(` ${word} `) || (word === 'and' ? '1 = 1' : '1 = 0')})`;
+    return `(${write(c, list.slice(0, list.length >> 1))} ${word} ${write(c, list.slice(list.length >> 1))})`;
+  };
+  return new Expr(BOOLEAN, { parts, joins: word, write: (c) => write(c, parts) });
+}
+
+type ShapesOf<Tests extends readonly Test[]> = Tests[number][typeof TYPES]['shape'];
+
+/** True where all of the tests are; with none, everywhere. */
+export const and = <Tests extends readonly Test[]>(...tests: Tests): Query<ShapesOf<Tests>> => join('and', tests);
+
+/** True where any of the tests is; with none, nowhere. */
+export const or = <Tests extends readonly Test[]>(...tests: Tests): Query<ShapesOf<Tests>> => join('or', tests);
+
+/** True where the test is false. */
+export const not = <S extends Shape>(query: Test<S>): Query<S> => (asTest(query) as Query<S>).not();
+
+/** The number of rows, for `fields`, `having` and `orderBy`. */
+export const count = (): Expr<number, never> =>
+  new Expr(INTEGER, { parts: [], aggregates: true, write: () => 'count(*)' });

@@ -1,0 +1,281 @@
+/** Fields: their options, and the functions that make them. */
+import type { StandardSchema } from '../validators/index.ts';
+import { checkOptions } from './errors.ts';
+import { Expr, type Shape, type TYPES, type Typed } from './expression.ts';
+import type { AnyTable, TableInfo, TableShape } from './table.ts';
+import { INTEGER, type Kind, TEXT } from './values.ts';
+
+/** The name of the function that made a field. */
+export type FieldType = Exclude<Kind['type'], 'unknown'> | 'id' | 'text' | 'password' | 'upload' | 'reference' | 'list';
+
+/** The options that every field takes. */
+export interface FieldOptions<T = unknown> {
+  /** For an insert that gives no value. A function is called for each row. */
+  default?: T | null | (() => T | null | undefined);
+  /** For an update that gives no value. */
+  onUpdate?: T | null | (() => T | null | undefined);
+  /** Works the value out from the row's other fields, at each insert and update. */
+  compute?(row: Record<string, unknown>): T | null;
+  notNull?: boolean;
+  unique?: boolean;
+  /** What `validateAndInsert`, `validateAndUpdate` and forms check: any Standard Schemas, in order. */
+  requires?: StandardSchema | readonly StandardSchema[];
+  label?: string;
+  comment?: string;
+  /** Whether visitors may see and search it. Default true, except for a password. */
+  readable?: boolean;
+  /** Whether visitors may set it. Default true, except for an id or a computed field. */
+  writable?: boolean;
+  /** How pages show a value that is not null. */
+  represent?(value: T, row: Record<string, unknown>): unknown;
+  /** The column's name in the database, if it is not the field's. */
+  column?: string;
+  /** The column's earlier name. A migration moves the data. */
+  renamedFrom?: string;
+}
+
+/** What becomes of a row when the row that it refers to is deleted. `restrict` refuses the delete. */
+export type OnDelete = 'restrict' | 'cascade' | 'setNull';
+
+interface StringOptions extends FieldOptions<string> {
+  /** The most characters. Default 255. */
+  length?: number;
+}
+
+interface DecimalOptions extends FieldOptions<string> {
+  /** All digits, up to 65. Default 15. */
+  precision?: number;
+  /** Digits after the point, up to 30. Default 2. */
+  scale?: number;
+}
+
+interface ReferenceOptions<T> extends FieldOptions<T> {
+  /** Default `restrict`. */
+  onDelete?: OnDelete;
+}
+
+/** Whether an insert must, may or cannot give the field. */
+export type Need = 'required' | 'optional' | 'computed' | 'id';
+
+export interface Definition {
+  type: FieldType;
+  kind: Kind | undefined;
+  options: FieldOptions & { onDelete?: OnDelete };
+  /** Finds the field that a reference, or each item of a list of references, leads to. */
+  target?: (own: TableInfo) => Field;
+}
+
+export const DEFINITION: unique symbol = Symbol('definition');
+export const INFO: unique symbol = Symbol('table');
+
+/** A column of a table. It is also an expression. */
+export class Field<out T = unknown, out S extends Shape = Shape, out N extends Need = Need> extends Expr<T, S> {
+  declare readonly [TYPES]: { value: T; shape: S; need: N };
+  readonly [DEFINITION]: Definition;
+  /** Its key in the table and in rows. */
+  readonly name: string;
+  readonly column: string;
+  readonly #table: TableInfo | undefined;
+
+  constructor(definition: Definition, name = '', table?: TableInfo) {
+    const { kind, type } = definition;
+    const borrowed = (): Kind => {
+      const target = (this.references as Field).kind;
+      return type === 'list' ? { type: 'json', item: target } : target;
+    };
+    super(kind ?? borrowed, { parts: [], write: (compiler) => compiler.field(this) });
+    this[DEFINITION] = definition;
+    this.name = name;
+    this.column = definition.options.column ?? name;
+    this.#table = table;
+  }
+
+  get table(): TableInfo {
+    if (this.#table) return this.#table;
+    throw new TypeError('This field belongs to no table. Use the one on the table that defineTable gives.');
+  }
+
+  get type(): FieldType {
+    return this[DEFINITION].type;
+  }
+
+  /** The options as they were given. */
+  get options(): Readonly<Definition['options']> {
+    return this[DEFINITION].options;
+  }
+
+  /** The field that a reference, or each item of a list of references, leads to. */
+  get references(): Field | undefined {
+    return this[DEFINITION].target?.(this.table);
+  }
+
+  get notNull(): boolean {
+    return this.options.notNull === true;
+  }
+
+  /** By default made from the name: `firstName` and `first_name` give "First name". */
+  get label(): string {
+    const words = this.name.replace(/(?<=\p{Ll})\p{Lu}(?=\p{Ll})/gu, (capital) => ` ${capital.toLowerCase()}`);
+    return (
+      this.options.label ??
+      words
+        .replaceAll('_', ' ')
+        .trim()
+        .replace(/^./u, (first) => first.toUpperCase())
+    );
+  }
+
+  get readable(): boolean {
+    return this.options.readable ?? this.type !== 'password';
+  }
+
+  get writable(): boolean {
+    return !this.options.compute && (this.options.writable ?? this.type !== 'id');
+  }
+
+  override toString(): string {
+    return this.#table ? `${this.#table.name}.${this.name}` : this.name || `A ${this.type} field`;
+  }
+}
+
+type NeedOf<O> = O extends { compute: unknown }
+  ? 'computed'
+  : O extends { notNull: true }
+    ? O extends { default: unknown }
+      ? 'optional'
+      : 'required'
+    : 'optional';
+type Made<T, O> = Field<O extends { notNull: true } ? T : T | null, never, NeedOf<O>>;
+type None = Record<never, never>;
+type Maker<T, Options = FieldOptions<T>> = <const O extends Options = None & Options>(options?: O) => Made<T, O>;
+type ValueOf<E> = E extends Typed<infer T> ? NonNullable<T> : never;
+type KeyValue<Target> = Target extends string
+  ? number
+  : Target extends Typed
+    ? ValueOf<Target>
+    : Target extends AnyTable
+      ? ValueOf<Target[TableShape<Target>['key'] & keyof Target]>
+      : never;
+
+const OPTIONS =
+  'default onUpdate compute notNull unique requires label comment readable writable represent column renamedFrom'.split(
+    ' ',
+  );
+
+function make(
+  type: FieldType,
+  kind: Kind | undefined,
+  options: object = {},
+  own: string[] = [],
+  target?: Definition['target'],
+): never {
+  checkOptions(`field.${type}`, options, [...own, ...OPTIONS]);
+  for (const schema of [(options as FieldOptions).requires ?? []].flat()) {
+    if (typeof schema?.['~standard']?.validate !== 'function') {
+      throw new TypeError(
+        `field.${type}: "requires" takes validators, such as is.notEmpty(), or other Standard Schemas.`,
+      );
+    }
+  }
+  return new Field({ type, kind, options: { ...options }, target }) as never;
+}
+
+function within(name: string, value: number, least: number, most: number): number {
+  if (Number.isInteger(value) && value >= least && value <= most) return value;
+  throw new RangeError(`A field's ${name} is a whole number from ${least} to ${most}, not ${value}.`);
+}
+
+const simple =
+  <T>(type: FieldType & Kind['type']): Maker<T> =>
+  (options) =>
+    make(type, { type }, options);
+const short =
+  (type: FieldType): Maker<string, StringOptions> =>
+  (options) =>
+    make(type, { type: 'string', length: within('length', options?.length ?? 255, 1, 16_000) }, options, ['length']);
+
+function findTarget(given: unknown, own: TableInfo): Field {
+  if (given instanceof Field) return given;
+  const named = typeof given === 'string' ? (given === 'self' ? own.source.table : own.db.tables[given]) : given;
+  const table = (named as AnyTable | undefined)?.[INFO];
+  if (!table) throw new TypeError(`A field of ${own.name} refers to "${given}", but no such table is defined.`);
+  if (table.key.length === 1) return table.key[0] as Field;
+  throw new TypeError(
+    `A field of ${own.name} refers to ${table.name}, whose key is not one field. Refer to a unique field.`,
+  );
+}
+
+function reference<Target extends AnyTable | Typed | string, const O extends ReferenceOptions<KeyValue<Target>> = None>(
+  target: Target,
+  options?: O,
+): Made<KeyValue<Target>, O> {
+  const { onDelete = 'restrict', notNull } = options ?? {};
+  if (typeof target !== 'string' && !(target instanceof Field) && !(target as AnyTable | undefined)?.[INFO]) {
+    throw new TypeError("field.reference takes a table, a unique field, a table's name or 'self'.");
+  }
+  if (!['restrict', 'cascade', 'setNull'].includes(onDelete))
+    throw new TypeError(`onDelete is restrict, cascade or setNull, not "${onDelete}".`);
+  if (onDelete === 'setNull' && notNull)
+    throw new TypeError('A reference cannot have both notNull and onDelete: setNull.');
+  return make('reference', undefined, options, ['onDelete'], (own) => findTarget(target, own));
+}
+
+function list<T, const O extends FieldOptions<NonNullable<T>[]> = None>(
+  item: Typed<T>,
+  options?: O,
+): Made<NonNullable<T>[], O> {
+  const { kind, target } = (item as Field)?.[DEFINITION] ?? {};
+  if (!target && (!kind || /^(json|blob|bigint|datetime)$/.test(kind.type))) {
+    throw new TypeError(
+      'field.list takes a field for its items, such as field.string(): not json, blob, bigint or datetime.',
+    );
+  }
+  return make('list', kind && { type: 'json', item: kind }, options, [], target);
+}
+
+function json<T = unknown>(options: FieldOptions<T> & { notNull: true; default: unknown }): Field<T, never, 'optional'>;
+function json<T = unknown>(options: FieldOptions<T> & { notNull: true }): Field<T, never, 'required'>;
+function json<T = unknown>(options?: FieldOptions<T>): Field<T | null, never, 'optional'>;
+function json(options?: FieldOptions): Field {
+  return make('json', { type: 'json' }, options);
+}
+
+/** Makes fields for `defineTable`. A field may be null unless it has `notNull`. */
+export const field = {
+  /** A key that counts up. A table gets one named `id` unless it has its own, or a `primaryKey`. */
+  id: (
+    options?: Pick<FieldOptions<number>, 'label' | 'comment' | 'readable' | 'represent' | 'column' | 'renamedFrom'>,
+  ): Field<number, never, 'id'> => make('id', INTEGER, options),
+  string: short('string'),
+  /** A string of any length. */
+  text: ((options) => make('text', TEXT, options)) as Maker<string>,
+  /** A whole number that JavaScript holds exactly. */
+  integer: simple<number>('integer'),
+  /** A whole number of 64 bits. */
+  bigint: simple<bigint>('bigint'),
+  double: simple<number>('double'),
+  /** An exact number, as a string such as `'72.43'`. */
+  decimal: ((options) => {
+    const precision = within('precision', options?.precision ?? 15, 1, 65);
+    const scale = within('scale', options?.scale ?? Math.min(2, precision), 0, Math.min(30, precision));
+    return make('decimal', { type: 'decimal', precision, scale }, options, ['precision', 'scale']);
+  }) as Maker<string, DecimalOptions>,
+  boolean: simple<boolean>('boolean'),
+  /** A string such as `'1990-03-01'`. */
+  date: simple<string>('date'),
+  /** A string such as `'14:30:00'`. */
+  time: simple<string>('time'),
+  /** An instant, to the millisecond. */
+  datetime: simple<Date>('datetime'),
+  /** Any JSON value. `T` is your claim; `requires` can check it. */
+  json,
+  blob: simple<Uint8Array>('blob'),
+  /** Stores a hash of what it is given. Check a password with `verifyPassword`. */
+  password: short('password'),
+  /** The name of a stored file. */
+  upload: short('upload'),
+  /** Refers to a row: of a table, by a unique field, of `'self'`, or of a table that is named here and defined later. */
+  reference,
+  /** A list, such as `field.list(field.string())`. */
+  list,
+};

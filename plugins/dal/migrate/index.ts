@@ -1,0 +1,102 @@
+/** Migrations: compares the definitions with the live database, and makes it fit. */
+import type { Connection } from '../engines/engine.ts';
+import { checkOptions, MigrationError } from '../errors.ts';
+import { SETTINGS, type TableInfo } from '../table.ts';
+import type { Runner } from '../transactions.ts';
+import { decode, UNKNOWN } from '../values.ts';
+import { MysqlSchema } from './mysql.ts';
+import { type MigrateOptions, type MigrationPlan, Plan } from './plan.ts';
+import { PostgresSchema } from './postgres.ts';
+import type { Ask, LiveTable, Schema } from './schema.ts';
+import { SqliteSchema } from './sqlite.ts';
+import { TablePlanner } from './tables.ts';
+
+export type { MigrateOptions, MigrationPlan };
+
+const SCHEMAS = { sqlite: SqliteSchema, postgres: PostgresSchema, mysql: MysqlSchema };
+
+async function makePlan(schema: Schema, tables: readonly TableInfo[], options: MigrateOptions): Promise<Plan> {
+  const plan = new Plan(options);
+  const paths = tables.flatMap(({ name, fields }) => [name, ...fields.map(({ column }) => `${name}.${column}`)]);
+  for (const name of options.drop ?? []) {
+    if (paths.some((path) => path.toLowerCase() === name.toLowerCase()))
+      plan.refuse(`Cannot drop ${name}: it is still defined.`);
+  }
+  for (const name of options.narrow ?? []) {
+    if (!tables.some(({ fields }) => fields.map(String).includes(name)))
+      plan.refuse(`Cannot narrow ${name}: no such field is defined.`);
+  }
+  const catalogue = new Map<TableInfo, LiveTable | undefined>();
+  for (const table of tables) {
+    const { renamedFrom } = table[SETTINGS];
+    if (tables.some(({ name }) => name === renamedFrom))
+      plan.refuse(`${table.name} is renamed from ${renamedFrom}, which is still defined.`);
+    catalogue.set(table, (await schema.read(table.name)) ?? (renamedFrom ? await schema.read(renamedFrom) : undefined));
+  }
+  for (const table of tables)
+    if (table[SETTINGS].migrate !== false) await new TablePlanner(schema, plan, catalogue, table).run();
+  for (const name of options.drop ?? []) {
+    const live = await schema.read(name);
+    const isIndex = [...catalogue.values()].some((table) => table?.indexes.some((index) => index.name === name));
+    if (live && !isIndex && ![...catalogue.values()].some((table) => table?.name === live.name)) {
+      plan.add('dropTable', `Drop the table ${name}, with its rows.`, schema.dropTable(name));
+    }
+  }
+  return plan;
+}
+
+async function carryOut(schema: Schema, plan: Plan): Promise<void> {
+  for (const { description, actions } of plan.steps()) {
+    try {
+      for (const action of actions) await (typeof action === 'string' ? schema.ask(action) : action());
+    } catch (cause) {
+      const state = schema.atomic
+        ? 'Nothing was changed.'
+        : 'The steps before it were done; run the migration again once the cause is mended.';
+      throw new MigrationError(
+        `This step failed: ${description} The database says: ${(cause as Error).message}. ${state}`,
+        { cause },
+      );
+    }
+  }
+}
+
+export async function migrate(
+  runner: Runner,
+  tables: readonly TableInfo[],
+  options: MigrateOptions,
+): Promise<MigrationPlan> {
+  checkOptions('migrate', options, ['dryRun', 'drop', 'narrow']);
+  for (const list of [options.drop ?? [], options.narrow ?? []]) {
+    if (!Array.isArray(list))
+      throw new TypeError(`drop and narrow are lists of names, such as ['person.fax'], not ${list}.`);
+  }
+  if (!options.dryRun && runner.inTransaction)
+    throw new MigrationError('A migration cannot run inside a transaction or a request.');
+  const connection: Connection | undefined = options.dryRun ? undefined : await runner.driver.connect('write');
+  const ask: Ask = async (text, values = [], mode) => {
+    // MySQL cannot prepare these.
+    if (connection && /^(begin|commit|rollback)\b/.test(text))
+      return Promise.resolve(connection.command(text)).then(() => []);
+    const statement = { text, values, raw: mode !== 'stored', exact: true };
+    const { rows } = await (connection ? connection.run(statement) : runner.read(statement));
+    return mode === 'stored' ? rows : rows.map((row) => row.map((value) => decode(UNKNOWN, value)));
+  };
+  const schema = new SCHEMAS[runner.dialect.name](runner.dialect, ask);
+  if (!connection) return (await makePlan(schema, tables, options)).summary();
+
+  let plan: Plan | undefined;
+  try {
+    await schema.locked(runner.timeout, async () => {
+      const made = await makePlan(schema, tables, options);
+      plan = made;
+      return made.steps().length > 0 ? () => carryOut(schema, made) : undefined;
+    });
+  } catch (error) {
+    // Closing the connection ends its transaction and its lock.
+    connection.release(true);
+    throw error;
+  }
+  connection.release(false);
+  return (plan as Plan).summary();
+}

@@ -1,0 +1,141 @@
+/** The catalogue of MySQL and MariaDB. They cannot undo a change, so each step leaves a state that can be planned from. */
+import { MigrationError } from '../errors.ts';
+import type { Kind } from '../values.ts';
+import { changeColumn, defines, type Item, joinItem, splitTable } from './definition.ts';
+import {
+  type Action,
+  type Column,
+  type ColumnChange,
+  type ForeignKey,
+  groupIndexes,
+  type Index,
+  type LiveTable,
+  parseType,
+  Schema,
+} from './schema.ts';
+
+const TYPES: Partial<Record<Kind['type'], string>> = { integer: 'bigint', datetime: 'datetime(3)', blob: 'longblob' };
+const LOCK = `md5(concat('bottle-ts migration ', database()))`;
+
+export class MysqlSchema extends Schema {
+  readonly idType = 'bigint auto_increment primary key';
+  override readonly atomic = false;
+  /** The connection's: case and trailing spaces count. */
+  #collation = '';
+
+  override async read(name: string): Promise<LiveTable | undefined> {
+    const about = (columns: string, view: string, rest = '') =>
+      this.ask(
+        `select ${columns} from information_schema.${view} where table_schema = database() and table_name = ? ${rest}`,
+        [name],
+      );
+    this.#collation ||= (await this.ask('select @@collation_connection'))[0]?.[0] as string;
+    const [found] = await about('table_type', 'tables');
+    if (!found) return undefined;
+    const columns = await about(
+      'column_name, column_type, is_nullable, column_default, extra, column_comment, collation_name',
+      'columns',
+      'order by ordinal_position',
+    );
+    const indexes = await about(
+      'index_name, non_unique = 0, column_name',
+      'statistics',
+      'order by index_name, seq_in_index',
+    );
+    const references = await about(
+      'constraint_name, min(column_name), min(referenced_table_name), min(referenced_column_name)',
+      'key_column_usage',
+      'and referenced_table_name is not null group by constraint_name having count(*) = 1',
+    );
+    const rules = await this.ask(
+      'select constraint_name, lower(delete_rule) from information_schema.referential_constraints where constraint_schema = database() and table_name = ?',
+      [name],
+    );
+    return {
+      name,
+      isView: found[0] === 'VIEW',
+      columns: (columns as [string, string, string, string | null, string, string, string | null][]).map(
+        ([name, type, nullable, given, extra, comment, collation]) => ({
+          ...{ name, type: collation ? `${type} collate ${collation}` : type, notNull: nullable === 'NO' },
+          ...{
+            default: given === null || given === 'NULL' ? undefined : given,
+            generated: /auto_increment|(virtual|stored) generated/i.test(extra),
+          },
+          ...parseType(comment === 'json' ? comment : type),
+        }),
+      ),
+      key: indexes.filter(([index]) => index === 'PRIMARY').map((row) => row[2] as string),
+      indexes: groupIndexes(indexes.filter(([index]) => index !== 'PRIMARY')),
+      foreignKeys: (references as [string, string, string, string][]).map(([name, column, table, target]) => {
+        return {
+          name,
+          column,
+          table,
+          target,
+          onDelete: rules.find(([constraint]) => constraint === name)?.[1] as string,
+        };
+      }),
+    };
+  }
+
+  /** MySQL's own `json` would sort the keys. */
+  override typeOf({ type, length, precision, scale }: Kind): string {
+    if (type === 'json') return `longtext collate ${this.#collation} comment 'json'`;
+    if (type === 'string') return `${length ? `varchar(${length})` : 'longtext'} collate ${this.#collation}`;
+    return type === 'decimal' ? `decimal(${precision}, ${scale})` : (TYPES[type] ?? type);
+  }
+
+  override async locked(timeout: number, plan: () => Promise<(() => Promise<void>) | undefined>): Promise<void> {
+    const [granted] = await this.ask(`select get_lock(${LOCK}, ?)`, [Math.ceil(timeout / 1000)]);
+    if (granted?.[0] !== 1)
+      throw new MigrationError(`Waited ${timeout} ms for the database: another process is migrating it.`);
+    await (await plan())?.();
+    await this.ask(`select release_lock(${LOCK})`);
+  }
+
+  override createTable(
+    name: string,
+    columns: readonly Column[],
+    key: readonly string[],
+    foreignKeys: readonly ForeignKey[],
+  ): string {
+    return `${super.createTable(name, columns, key, foreignKeys)} engine = InnoDB`;
+  }
+
+  /** A column can only be defined anew, so the rest of its definition is copied. */
+  override alterColumn(table: string, column: string, change: ColumnChange): Action {
+    return async () => {
+      const [shown] = await this.ask(`show create table ${this.quote(table)}`);
+      const item = splitTable(shown?.[1] as string, 'mysql').items.find((one) => defines(one, column)) as Item;
+      await this.ask(
+        this.alter(
+          table,
+          `modify ${joinItem(changeColumn(item, change, /^(collate|comment 'json'|check \(json_valid)/i))}`,
+        ),
+      );
+    };
+  }
+
+  /** Only the start of a long value can be indexed. */
+  override createIndex(
+    table: string,
+    index: Index,
+    columns: readonly { sql: string; kind: Kind; notNull: boolean }[],
+  ): string {
+    const isLong = ({ type, length = Infinity }: Kind) =>
+      /string|json|blob/.test(type) && length > 768 / columns.length;
+    return super.createIndex(
+      table,
+      index,
+      columns.map((one) => (!index.unique && isLong(one.kind) ? { ...one, sql: `${one.sql}(100)` } : one)),
+    );
+  }
+
+  override dropIndex(table: string, { name }: Index): Action {
+    return this.alter(table, `drop index ${this.quote(name)}`);
+  }
+
+  override dropForeignKey(table: string, { name }: ForeignKey): Action {
+    return this.alter(table, `drop foreign key ${this.quote(name)}`);
+  }
+}

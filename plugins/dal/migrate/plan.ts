@@ -1,0 +1,63 @@
+/** Collects the steps of a migration, in an order that works. */
+import { MigrationError } from '../errors.ts';
+import type { Action } from './schema.ts';
+
+/** What `migrate` may destroy. */
+export interface MigrateOptions {
+  /** Only gives the plan. */
+  dryRun?: boolean;
+  /** Tables, columns (`'person.fax'`), indexes and foreign keys that are no longer defined, and may go. */
+  drop?: readonly string[];
+  /** Fields (`'person.age'`) whose new type may hold less. Values are cut, rounded or made null to fit. */
+  narrow?: readonly string[];
+}
+
+/** What a migration does. As a string, it reads as a list. */
+export interface MigrationPlan {
+  /** `sql` lacks the statements that depend on earlier steps or on the rows. */
+  steps: { description: string; sql: string[] }[];
+  /** What is in the database but not in the definitions, and stays. */
+  notes: string[];
+}
+
+const PHASES = ['rename', 'release', 'create', 'columns', 'index', 'refer', 'dropIndex', 'drop', 'dropTable'] as const;
+type Phase = (typeof PHASES)[number];
+
+export class Plan {
+  readonly notes: string[] = [];
+  readonly #steps: { phase: Phase; description: string; actions: Action[] }[] = [];
+  readonly #refusals: string[] = [];
+  readonly options: MigrateOptions;
+
+  constructor(options: MigrateOptions) {
+    this.options = options;
+  }
+
+  add(phase: Phase, description: string, ...actions: Action[]): void {
+    this.#steps.push({ phase, description, actions });
+  }
+
+  refuse(why: string): void {
+    this.#refusals.push(why);
+  }
+
+  /** Throws all refusals at once, before anything has been changed. */
+  steps(): { description: string; actions: Action[] }[] {
+    if (this.#refusals.length > 0) throw new MigrationError(this.#refusals.join('\n'));
+    return PHASES.flatMap((phase) => this.#steps.filter((step) => step.phase === phase));
+  }
+
+  summary(): MigrationPlan {
+    const steps = this.steps().map(({ description, actions }) => ({
+      description,
+      sql: actions.filter((action) => typeof action === 'string'),
+    }));
+    const lines = [
+      ...(steps.length > 0 ? steps.map(({ description }) => `- ${description}`) : ['Nothing to do.']),
+      ...this.notes.map((note) => `Note: ${note}`),
+    ];
+    return Object.defineProperty({ steps, notes: this.notes }, 'toString', { value: () => lines.join('\n') });
+  }
+}
+
+export const rows = (count: number): string => (count === 1 ? '1 row has' : `${count.toLocaleString('en')} rows have`);

@@ -1,0 +1,196 @@
+/** A database's catalogue, and the statements that change it. Each engine fills in what differs. */
+import type { Dialect } from '../engines/engine.ts';
+import type { Kind } from '../values.ts';
+
+export interface Column {
+  name: string;
+  /** As SQL. */
+  type: string;
+  notNull: boolean;
+  /** As SQL. */
+  default: string | undefined;
+}
+
+export interface LiveColumn extends Column {
+  kind: Kind;
+  /** Whether it holds less than ours of the same kind: 32 bits, or whole seconds. */
+  small: boolean;
+  /** Whether the database fills it in. */
+  generated: boolean;
+}
+
+export interface Index {
+  name: string;
+  columns: string[];
+  unique: boolean;
+  /** Whether it belongs to a constraint in the table's definition. */
+  inline?: boolean;
+}
+
+export interface ForeignKey {
+  name: string;
+  column: string;
+  table: string;
+  target: string;
+  /** As SQL, in lower case. */
+  onDelete: string;
+}
+
+export interface LiveTable {
+  name: string;
+  isView: boolean;
+  columns: LiveColumn[];
+  key: string[];
+  indexes: Index[];
+  foreignKeys: ForeignKey[];
+}
+
+/** A default of null removes it. */
+export type ColumnChange = { type?: string; notNull?: boolean; default?: string | null };
+
+/** A statement, or work that can be written only when its turn has come. */
+export type Action = string | (() => Promise<void>);
+
+/** Runs a statement. A table's `stored` values come as the driver gives them for any select. */
+export type Ask = (text: string, values?: unknown[], mode?: 'stored') => Promise<unknown[][]>;
+
+/** Reads a type's name as any of the engines writes it. */
+export function parseType(type: string): { kind: Kind; small: boolean } {
+  const name = type.toLowerCase();
+  const [size, scale] =
+    /\((\d+)(?:, *(\d+))?\)/
+      .exec(name)
+      ?.slice(1)
+      .map((digits) => (digits === undefined ? undefined : Number(digits))) ?? [];
+  const is = (pattern: RegExp) => pattern.test(name);
+  const of = (kind: Kind, small = false) => ({ kind, small });
+  if (is(/\[\]$|^(enum|set)\(/)) return of({ type: 'unknown' });
+  if (is(/\bjsonb?\b/)) return of({ type: 'json' });
+  if (is(/\b(decimal|numeric)\b/)) return of({ type: 'decimal', precision: size, scale: size && (scale ?? 0) });
+  if (is(/^(bool|tinyint\(1\))/)) return of({ type: 'boolean' });
+  if (is(/^(tiny|small|medium|big)?int(eger|\d)?\b/)) return of({ type: 'integer' }, !is(/^(bigint|int8)/));
+  if (is(/char|text|clob/)) return of({ type: 'string', length: size });
+  if (is(/^(double|real|float)/)) return of({ type: 'double' }, !is(/^double/));
+  if (is(/^(datetime|timestamp)/)) return of({ type: 'datetime' }, (size ?? (is(/zone/) ? 6 : 0)) < 3);
+  if (is(/^date$/)) return of({ type: 'date' });
+  if (is(/^time\b/)) return of({ type: 'time' });
+  return of({ type: is(/blob|bytea|binary/) ? 'blob' : 'unknown' });
+}
+
+/** Gathers rows of an index's name, uniqueness and column into indexes. One on an expression is left out. */
+export function groupIndexes(rows: unknown[][]): Index[] {
+  const indexes = new Map<string, Index>();
+  for (const [name, unique, column, inline] of rows as [string, unknown, string, unknown][]) {
+    const index = indexes.get(name) ?? { name, unique: Boolean(unique), columns: [], inline: Boolean(inline) };
+    indexes.set(name, index);
+    index.columns.push(column);
+  }
+  return [...indexes.values()].filter(({ columns }) => columns.every(Boolean));
+}
+
+export abstract class Schema {
+  readonly dialect: Dialect;
+  readonly ask: Ask;
+  /** Whether a failed migration is undone whole. */
+  readonly atomic: boolean = true;
+  /** Whether names that differ only in case are the same. */
+  readonly ignoresCase: boolean = true;
+  /** Whether a table can refer to one that is created after it. */
+  readonly refersAhead: boolean = false;
+  /** Whether a column's type says little of what it holds. */
+  readonly looseTypes: boolean = false;
+  /** The definition of a key that counts up. */
+  abstract readonly idType: string;
+
+  constructor(dialect: Dialect, ask: Ask) {
+    this.dialect = dialect;
+    this.ask = ask;
+  }
+
+  abstract read(name: string): Promise<LiveTable | undefined>;
+
+  abstract typeOf(kind: Kind): string;
+
+  /** Runs a migration while no other can. `plan` gives the work to do, if there is any. */
+  abstract locked(timeout: number, plan: () => Promise<(() => Promise<void>) | undefined>): Promise<void>;
+
+  abstract alterColumn(table: string, column: string, change: ColumnChange): Action;
+
+  /** A type that holds a column's values while they are rewritten for another. */
+  neutralType(length: number | undefined): string {
+    return this.typeOf({ type: 'string', length });
+  }
+
+  createTable(
+    name: string,
+    columns: readonly Column[],
+    key: readonly string[],
+    foreignKeys: readonly ForeignKey[],
+  ): string {
+    const items = columns.map((column) => this.definition(column));
+    if (key.length > 0) items.push(`primary key (${this.list(key)})`);
+    return `create table ${this.quote(name)} (\n  ${[...items, ...foreignKeys.map((one) => this.constraint(one))].join(',\n  ')}\n)`;
+  }
+
+  renameTable(from: string, to: string): Action {
+    return this.alter(from, `rename to ${this.quote(to)}`);
+  }
+
+  dropTable(name: string): Action {
+    return `drop table ${this.quote(name)}`;
+  }
+
+  addColumn(table: string, column: Column): Action {
+    return this.alter(table, `add column ${this.definition(column)}`);
+  }
+
+  renameColumn(table: string, from: string, to: string): Action {
+    return this.alter(table, `rename column ${this.quote(from)} to ${this.quote(to)}`);
+  }
+
+  dropColumn(table: string, column: string): Action {
+    return this.alter(table, `drop column ${this.quote(column)}`);
+  }
+
+  /** Each of `columns` is quoted already. */
+  createIndex(
+    table: string,
+    { name, unique }: Index,
+    columns: readonly { sql: string; kind: Kind; notNull: boolean }[],
+  ): string {
+    const list = columns.map((column) => column.sql + this.dialect.direction(false, !column.notNull));
+    return `create ${unique ? 'unique ' : ''}index ${this.quote(name)} on ${this.quote(table)} (${list.join(', ')})`;
+  }
+
+  dropIndex(_table: string, { name }: Index): Action {
+    return `drop index ${this.quote(name)}`;
+  }
+
+  addForeignKey(table: string, key: ForeignKey): Action {
+    return this.alter(table, `add ${this.constraint(key)}`);
+  }
+
+  dropForeignKey(table: string, { name }: ForeignKey): Action {
+    return this.alter(table, `drop constraint ${this.quote(name)}`);
+  }
+
+  quote(name: string): string {
+    return this.dialect.quote(name);
+  }
+
+  list(names: readonly string[]): string {
+    return names.map((name) => this.quote(name)).join(', ');
+  }
+
+  protected alter(table: string, how: string): string {
+    return `alter table ${this.quote(table)} ${how}`;
+  }
+
+  protected definition({ name, type, notNull, default: given }: Column): string {
+    return `${this.quote(name)} ${type}${notNull ? ' not null' : ''}${given === undefined ? '' : ` default ${given}`}`;
+  }
+
+  protected constraint({ name, column, table, target, onDelete }: ForeignKey): string {
+    return `constraint ${this.quote(name)} foreign key (${this.quote(column)}) references ${this.quote(table)} (${this.quote(target)}) on delete ${onDelete}`;
+  }
+}

@@ -1,0 +1,302 @@
+/** `db(…)`: a set of rows, and all that can be done with it. */
+import type { CsvSource, WriteOptions } from '../csv/index.ts';
+import { type Source, tablesOf } from './compiler.ts';
+import type { Database } from './database.ts';
+import { ConstraintError, checkOptions, ForeignKeyViolation, UniqueViolation } from './errors.ts';
+import { asTest, count, Expr, literal, NODE, type Query, type Shape, type Typed } from './expression.ts';
+import type { Field } from './field.ts';
+import {
+  batches,
+  type Fields,
+  keyValues,
+  lookupStatement,
+  plan,
+  type SelectOptions,
+  select,
+  selectStatement,
+} from './reader.ts';
+import { tableLayout } from './rows.ts';
+import { Subquery } from './subquery.ts';
+import {
+  type AnyTable,
+  type Flat,
+  type InsertOf,
+  type IsUnion,
+  type KeyOf,
+  type RowOf,
+  type TableInfo,
+  tableInfo,
+  type UpdateOf,
+  type Values,
+} from './table.ts';
+import type { Runner } from './transactions.ts';
+import { exportRows, type ImportOptions, importRows } from './transfer.ts';
+import { issueOf, MISSING, type Refusal, refusal, TAKEN, validate } from './validate.ts';
+import { fit, INTEGER, Misfit } from './values.ts';
+import { matching, Writer } from './writer.ts';
+
+type Nullable<S extends Shape, Left extends Shape> = [Extract<S['name'], Left['name']>] extends [never] ? never : null;
+type Picked<F, Left extends Shape> = {
+  -readonly [K in keyof F]: F[K] extends Typed<infer T, infer S>
+    ? T | (F[K] extends Field ? Nullable<S, Left> : T extends number ? never : Nullable<S, Left>)
+    : never;
+} & {};
+type Joined<S extends Shape, Left extends Shape> =
+  true extends IsUnion<S> ? Flat<{ [One in S as One['name']]: RowOf<One> | Nullable<One, Left> }> : RowOf<S>;
+
+/** A row of a select: of `fields`, or else of the tables. */
+type Selected<S extends Shape, Left extends Shape, F> = [F] extends [never] ? Joined<S, Left> : Picked<F, Left>;
+type Accepted<Result> = Result & { errors?: undefined; issues?: undefined };
+type Refused<Result> = Refusal & { [K in keyof Result]?: undefined };
+type Outcome<Result> = Accepted<Result> | Refused<Result>;
+type Input = Readonly<Record<string, unknown>>;
+
+/** A statement as it is sent. */
+export interface SqlText {
+  text: string;
+  values: unknown[];
+}
+
+const writers = new WeakMap<TableInfo, Writer>();
+
+/**
+ * Rows of the tables `S`, of which `Left` are left-joined. Writes go to `Own`: the table in `db(table)`, or the only
+ * one. A set never changes, and runs nothing until a verb is called.
+ */
+export class RowSet<S extends Shape = Shape, Left extends Shape = never, Own extends Shape = S> {
+  readonly db: Database;
+  readonly #runner: Runner;
+  readonly #source: Source;
+
+  /** Sets are made by `db(…)`. */
+  constructor(db: Database, runner: Runner, source: Source) {
+    this.db = db;
+    this.#runner = runner;
+    this.#source = source;
+  }
+
+  /** The tables that it reads. */
+  get tables(): TableInfo[] {
+    return tablesOf(this.#source);
+  }
+
+  /** Those of its rows that pass a test too. A table that only the test names is joined. */
+  where<O extends Shape = never>(test: Typed<boolean | null, O>): RowSet<S | O, Left, Own> {
+    return this.#with({ tests: [...this.#source.tests, asTest(test)] });
+  }
+
+  join<O extends Shape>(table: AnyTable<O>, on: Typed<boolean | null, NoInfer<S | O>>): RowSet<S | O, Left, Own> {
+    return this.#with({ joins: [...this.#source.joins, { table: tableInfo(table), on: asTest(on), left: false }] });
+  }
+
+  /** Keeps the rows for which `table` has none, with nulls in its place. */
+  leftJoin<O extends Shape>(
+    table: AnyTable<O>,
+    on: Typed<boolean | null, NoInfer<S | O>>,
+  ): RowSet<S | O, Left | O, Own> {
+    return this.#with({ joins: [...this.#source.joins, { table: tableInfo(table), on: asTest(on), left: true }] });
+  }
+
+  /** The same without the tables' common filters. */
+  unfiltered(): RowSet<S, Left, Own> {
+    return this.#with({ filtered: false });
+  }
+
+  select<F extends Fields<S> = never>(options: SelectOptions<S, F> = {}): Promise<NoInfer<Selected<S, Left, F>>[]> {
+    return select(this.#runner, this.#source, options) as never;
+  }
+
+  async first<F extends Fields<S> = never>(
+    options: Omit<SelectOptions<S, F>, 'limit'> = {},
+  ): Promise<NoInfer<Selected<S, Left, F>> | undefined> {
+    return (await select(this.#runner, this.#source, { ...options, limit: 1 }))[0] as never;
+  }
+
+  /** The row of the set that has a key. A key that no row can have, such as `'abc'` for an id, finds none. */
+  async get(key: KeyOf<Own> | null): Promise<Joined<S, Left> | undefined> {
+    const source = this.#source;
+    const table = this.#own('get');
+    const values = key === null ? undefined : keyValues(table, key);
+    if (!values) return undefined;
+    const statement = source.tests.length + source.joins.length === 0 && lookupStatement(this.#runner, table, values);
+    if (!statement)
+      return this.#with({ tests: [...source.tests, ...matching(table, table.key, values).tests] }).first() as never;
+    const pending = this.#runner.read(statement);
+    const [raw] = (pending instanceof Promise ? await pending : pending).rows;
+    return (raw && tableLayout(table).read(raw)) as never;
+  }
+
+  /** The rows one by one, without holding them all in memory. */
+  async *iterate<F extends Fields<S> = never>(
+    options: SelectOptions<S, F> = {},
+  ): AsyncGenerator<NoInfer<Selected<S, Left, F>>, void> {
+    for await (const rows of batches(this.#runner, this.#source, options)) for (const row of rows) yield row as never;
+  }
+
+  async count(): Promise<number> {
+    return (await select(this.#runner, this.#source, { fields: { rows: count() } }))[0]?.rows as number;
+  }
+
+  async isEmpty(): Promise<boolean> {
+    const statement = selectStatement(this.#runner, this.#source, { columns: [literal(INTEGER, 1)], limit: 1 });
+    return (await this.#runner.read(statement)).rows.length === 0;
+  }
+
+  /** A select for use in another query: in `in()`, as a view, in a union, or as a value. */
+  subquery<F extends Fields<S> = never>(
+    options: Omit<SelectOptions<S, F>, 'forUpdate'> = {},
+  ): Subquery<NoInfer<Selected<S, Left, F>>> {
+    const { layout, selection } = plan(this.#source, options);
+    const keys = layout.names ?? layout.columns.map(String);
+    const columns = new Map(keys.map((name, at) => [name, layout.columns[at] as Expr]));
+    const cut = selection.limit !== undefined || selection.offset !== undefined;
+    return new Subquery(this.db, columns, (compiler, names, correlated) => {
+      const arranged = { columns: names.map((name) => columns.get(name) as Expr), names, correlated };
+      return compiler.select(this.#source, {
+        ...selection,
+        ...arranged,
+        stable: cut,
+        order: cut ? selection.order : [],
+      });
+    });
+  }
+
+  /** Gives the new row's key. */
+  async insert(values: InsertOf<Own>): Promise<KeyOf<Own>> {
+    return (await this.#writer('insert').insert([values as Values]))[0] as never;
+  }
+
+  /** Inserts all of the rows or none, and gives their keys. */
+  async insertMany(rows: readonly InsertOf<Own>[]): Promise<KeyOf<Own>[]> {
+    return this.#writer('insertMany').insert(rows as Values[]) as never;
+  }
+
+  /** Inserts the rows of a subquery, by field name, and gives their number. A default is worked out once for all. */
+  async insertFrom(rows: Subquery<InsertOf<Own>>): Promise<number> {
+    return this.#writer('insertFrom').insertFrom(rows[NODE].columns, rows[NODE].write);
+  }
+
+  /**
+   * Inserts a row or, if one has the same values in the unique fields `on`, updates that: with the other values, or
+   * with `update`. Gives the row's key. `on` is needed only if the values fit several unique keys.
+   */
+  async upsert(
+    values: InsertOf<Own>,
+    options: { on?: readonly (keyof RowOf<Own> & string)[]; update?: UpdateOf<Own> } = {},
+  ): Promise<KeyOf<Own>> {
+    checkOptions('upsert', options, ['on', 'update']);
+    return this.#writer('upsert').upsert(values as Values, options.on, options.update) as never;
+  }
+
+  /** Gives the number of rows in the set. A value of `undefined` leaves its field alone. */
+  async update(values: UpdateOf<Own>): Promise<number> {
+    return this.#writer('update').update(this.#source, values);
+  }
+
+  /** Gives the number of rows that were in the set. */
+  async delete(): Promise<number> {
+    return this.#writer('delete').delete(this.#source);
+  }
+
+  /**
+   * Checks a visitor's input against the fields, and inserts it if all is well. `fixed` holds what the program sets,
+   * such as an owner: it is not checked, and outranks the input.
+   */
+  async validateAndInsert(input: Input, fixed: Partial<InsertOf<Own>> = {}): Promise<Outcome<{ id: KeyOf<Own> }>> {
+    const { values, issues } = await validate(this.#own('validateAndInsert'), input, fixed);
+    if (issues.length > 0) return refusal(issues);
+    return this.insert(values as never).then((id) => ({ id }), refuseViolation);
+  }
+
+  /** Like `validateAndInsert`, for the one row of the set. Fields that the input lacks stay as they are. */
+  async validateAndUpdate(input: Input, fixed: UpdateOf<Own> = {}): Promise<Outcome<{ updated: number }>> {
+    const table = this.#own('validateAndUpdate');
+    const [current, second] = await select(this.#runner, this.#source, {
+      fields: table.table,
+      distinct: this.tables.length > 1,
+      limit: 2,
+    });
+    if (second) throw new TypeError(`validateAndUpdate changes one row, and this set has several of ${table.name}.`);
+    if (!current) return { updated: 0 };
+    const { values, issues } = await validate(table, input, fixed, current);
+    if (issues.length > 0) return refusal(issues);
+    return this.update(values as never).then((updated) => ({ updated }), refuseViolation);
+  }
+
+  /** What `is.inDb` and `is.notInDb` call: the stored value that equals `value`, in a row that does not pass `except`. */
+  async lookUp(field: Typed | string, value: unknown, except?: unknown): Promise<unknown> {
+    const column = typeof field === 'string' ? fieldNamed(this.db, field) : (field as Expr);
+    const sought = fit(column.kind, value, false);
+    if (sought instanceof Misfit) return undefined;
+    // The row that is being updated is left out only if it is of the same table.
+    const leftOut =
+      except instanceof Expr &&
+      tablesOf({ ...this.#source, first: undefined, joins: [], tests: [except] })[0] === (column as Field).table;
+    const tests = [...this.#source.tests, column.eq(sought as never), ...(leftOut ? [(except as Query).not()] : [])];
+    return (await select(this.#runner, { ...this.#source, tests }, { fields: { value: column }, limit: 1 }))[0]?.value;
+  }
+
+  /** The rows as CSV, in pieces. A handler can return it. */
+  exportCsv(options: SelectOptions<S> & { csv?: WriteOptions } = {}): AsyncGenerator<string, void> {
+    return exportRows(this.#runner, this.#source, options);
+  }
+
+  /** Adds the rows of a CSV file, all or none, and gives their number. */
+  async importCsv(source: CsvSource, options: ImportOptions = {}): Promise<number> {
+    return importRows(this.#runner, this.#own('importCsv'), source, options);
+  }
+
+  /** The SQL that a verb would run, without its hooks. */
+  toSql(verb?: 'select', options?: SelectOptions<S>): SqlText;
+  toSql(verb: 'count' | 'delete'): SqlText;
+  toSql(verb: 'insert', values: InsertOf<Own>): SqlText;
+  toSql(verb: 'update', values: UpdateOf<Own>): SqlText;
+  toSql(verb = 'select', given: object = {}): SqlText {
+    const source = this.#source;
+    const read = (options: SelectOptions) => selectStatement(this.#runner, source, plan(source, options).selection);
+    const statements = {
+      select: () => read(given),
+      count: () => read({ fields: { rows: count() } }),
+      insert: () => this.#writer(verb).insertStatement(given as Values),
+      update: () => this.#writer(verb).updateStatement(source, given as Values),
+      delete: () => this.#writer(verb).deleteStatement(source),
+    };
+    checkOptions('toSql', { [verb]: true }, Object.keys(statements));
+    const { text, values } = statements[verb as keyof typeof statements]();
+    return { text, values };
+  }
+
+  #with<T extends Shape, L extends Shape>(change: Partial<Source>): RowSet<T, L, Own> {
+    return new RowSet(this.db, this.#runner, { ...this.#source, ...change });
+  }
+
+  #own(verb: string): TableInfo {
+    if (this.#source.first) return this.#source.first;
+    const [table, other] = tablesOf({ ...this.#source, joins: [] });
+    if (table && !other) return table;
+    throw new TypeError(`${verb} needs to know which table is meant. Begin with db(table).where(…).`);
+  }
+
+  #writer(verb: string): Writer {
+    const table = this.#own(verb);
+    if (table.db !== this.db) throw new TypeError(`${table.name} belongs to another database.`);
+    const writer = writers.get(table) ?? new Writer(this.#runner, table);
+    writers.set(table, writer);
+    return writer;
+  }
+}
+
+function fieldNamed(db: Database, path: string): Field {
+  const dot = path.lastIndexOf('.');
+  const table = db.tables[path.slice(0, dot)];
+  if (dot > 0 && table) return tableInfo(table).field(path.slice(dot + 1));
+  throw new TypeError(`"${path}" is not the name of a table and a field, such as "person.name".`);
+}
+
+/** Another request may have taken the value, or deleted the row, since it was checked. */
+function refuseViolation(error: unknown): Refusal {
+  const field = error instanceof ConstraintError ? error.fields.at(-1) : undefined;
+  if (field && error instanceof UniqueViolation) return refusal([issueOf(field, TAKEN)]);
+  if (field && error instanceof ForeignKeyViolation) return refusal([issueOf(field, MISSING)]);
+  throw error;
+}

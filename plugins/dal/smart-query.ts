@@ -1,0 +1,225 @@
+/** Search text such as `name starts with "T" and age > 3`. It is parsed, never evaluated. */
+import { SearchError } from './errors.ts';
+import { and, type Expr, or, type Query } from './expression.ts';
+import { Field } from './field.ts';
+import { type AnyTable, tableInfo } from './table.ts';
+import { fit, Misfit } from './values.ts';
+
+const LENGTH_LIMIT = 1000;
+const DEPTH_LIMIT = 16;
+const DAY = 86_400_000;
+
+type Comparison = 'eq' | 'ne' | 'lt' | 'le' | 'gt' | 'ge';
+type Operator = Comparison | 'in' | 'contains' | 'startsWith' | 'endsWith';
+
+const SPELLINGS: Record<Operator, string> = {
+  eq: '=, ==, is, equals, equal, equal to, is equal to',
+  ne: '!=, <>, ≠',
+  lt: '<, less than, is less than, before, is before',
+  le: '<=, =<, ≤, less than or equal to, less or equal, at most, is at most',
+  gt: '>, greater than, is greater than, more than, is more than, after, is after',
+  ge: '>=, =>, ≥, greater than or equal to, greater or equal, at least, is at least',
+  in: 'in, is in, belongs',
+  contains: 'contains, contain, has, like',
+  startsWith: 'starts with, start with, startswith, begins with',
+  endsWith: 'ends with, end with, endswith',
+};
+
+/** Each spelling as it is and denied, longest first. */
+const OPERATORS = Object.entries(SPELLINGS)
+  .flatMap(([operator, spellings]) =>
+    spellings.split(', ').flatMap((spelling) => {
+      const denials = /^is\b/.test(spelling)
+        ? [spelling.replace('is', 'is not')]
+        : [`not ${spelling}`, `does not ${spelling}`];
+      return [spelling, ...denials].map((text) => ({
+        operator: operator as Operator,
+        words: text.split(' '),
+        denied: text !== spelling,
+      }));
+    }),
+  )
+  .sort((a, b) => b.words.length - a.words.length);
+
+interface Token {
+  text: string;
+  /** The text in lower case, unless it was in quotes. */
+  word: string | undefined;
+}
+
+function tokenize(text: string): Token[] {
+  // Phones and word processors curl quotes. An apostrophe inside a word opens nothing.
+  const pattern =
+    /"((?:\\.|[^"\\])*)"|'((?:\\.|[^'\\])*)'|[“„]([^“”]*)[”“]|‘(.*?)’(?!\p{L})|(["'“„‘])|[(),]|&&?|\|\|?|[=!<>≠≤≥]+|[^\s(),&|=!<>≠≤≥"“„]+/gsu;
+  return [...text.matchAll(pattern)].map(([whole, double, single, curly, curlySingle, open]) => {
+    if (open) throw new SearchError('A quote is never closed');
+    const quoted = (double ?? single)?.replace(/\\(["'\\])/g, '$1') ?? curly ?? curlySingle;
+    return { text: quoted ?? whole, word: quoted === undefined ? whole.toLowerCase() : undefined };
+  });
+}
+
+function valueFor(field: Field, text: string): unknown {
+  const { kind } = field;
+  const value = fit(kind.item ?? kind, kind.type === 'string' ? text : text.trim(), false);
+  if (value instanceof Misfit)
+    throw new SearchError('{field} cannot be "{value}". {hint}', {
+      field: field.label,
+      value: text,
+      hint: value.message,
+    });
+  return value;
+}
+
+function compare(field: Field, operator: Comparison, text: string): Query {
+  const { type } = field.kind;
+  const value = type === 'integer' && /^-?\d{1,15}\.\d+$/.test(text) ? Number(text) : valueFor(field, text);
+  if (type !== 'datetime' || !/^[\d-]{10}$/.test(text) || text >= '9999-12-31') return field[operator](value as never);
+  // A day without a time stands for all of that day.
+  const [start, end] = [value, new Date((value as Date).getTime() + DAY)] as never[] as [never, never];
+  const within = field.ge(start).and(field.lt(end));
+  return {
+    eq: within,
+    ne: within.not(),
+    lt: field.lt(start),
+    le: field.lt(end),
+    gt: field.ge(end),
+    ge: field.ge(start),
+  }[operator];
+}
+
+class Parser {
+  readonly #fields: readonly Field[];
+  readonly #tokens: Token[];
+  #at = 0;
+
+  constructor(fields: readonly Field[], text: string) {
+    this.#fields = fields;
+    this.#tokens = tokenize(text);
+  }
+
+  parse(): Query {
+    const query = this.#tokens.length > 0 ? this.#either(0) : and();
+    if (this.#at < this.#tokens.length) this.#fail('Expected "and" or "or" before "{found}"');
+    return query;
+  }
+
+  #either(depth: number): Query {
+    const groups: Query[][] = [[this.#one(depth)]];
+    for (;;) {
+      if (this.#take('or', '|', '||')) groups.push([this.#one(depth)]);
+      else if (this.#take('and', '&', '&&')) groups.at(-1)?.push(this.#one(depth));
+      else return or(...groups.map((group) => and(...group)));
+    }
+  }
+
+  #one(depth: number): Query {
+    if (depth > DEPTH_LIMIT) throw new SearchError('The search is nested over {max} levels deep', { max: DEPTH_LIMIT });
+    if (this.#take('not', '!')) return deny(this.#one(depth + 1));
+    if (!this.#take('(')) return this.#test();
+    const inner = this.#either(depth + 1);
+    if (!this.#take(')')) this.#fail('Expected ")" before "{found}"');
+    return inner;
+  }
+
+  #test(): Query {
+    const field = this.#field();
+    const found = OPERATORS.find(({ words }) => words.every((word, at) => this.#tokens[this.#at + at]?.word === word));
+    if (!found) return this.#fail('Expected a comparison such as "=" or "contains" before "{found}"');
+    this.#at += found.words.length;
+    const { operator, denied } = found;
+    const query = this.#compare(field, operator === 'ne' ? 'eq' : operator);
+    return denied === (operator === 'ne') ? query : deny(query);
+  }
+
+  #compare(field: Field, operator: Operator): Query {
+    const { type, item } = field.kind;
+    if (operator === 'eq' && this.#take('null', 'none')) return field.eq(null);
+    if (operator === 'eq' && this.#take('empty'))
+      return or(field.eq(null), field.in((type === 'string' ? [''] : item ? [[]] : []) as never[]));
+    const searches = operator === 'contains' || operator === 'startsWith' || operator === 'endsWith';
+    if (item ? operator !== 'contains' : type === 'json' || type === 'blob' || (searches && type !== 'string')) {
+      throw new SearchError('{field} cannot be searched in that way', { field: field.label });
+    }
+    if (operator === 'in') return or(...this.#list().map((text) => compare(field, 'eq', text)));
+    const text = this.#value();
+    return searches
+      ? (field as Expr as Expr<string>)[operator](valueFor(field, text) as string, { ignoreCase: true })
+      : compare(field, operator, text);
+  }
+
+  /** The longest run of words that is a field's name or label. */
+  #field(): Field {
+    for (let length = Math.min(6, this.#tokens.length - this.#at); length > 0; length--) {
+      const given = this.#tokens
+        .slice(this.#at, this.#at + length)
+        .map(({ text }) => text)
+        .join(' ');
+      const named = (spell: (field: Field) => string) =>
+        this.#fields.filter((field) => spell(field).toLowerCase() === given.toLowerCase());
+      const [found, other] =
+        [named(String), named(({ name }) => name), named(({ label }) => label)].find((list) => list.length > 0) ?? [];
+      if (found && other)
+        throw new SearchError('"{name}" could be {one} or {other}', {
+          name: given,
+          one: String(found),
+          other: String(other),
+        });
+      if (!found) continue;
+      this.#at += length;
+      return found;
+    }
+    return this.#fail('"{found}" is not a field. Use one of: {fields}', {
+      fields: this.#fields.map(({ name }) => name).join(', '),
+    });
+  }
+
+  #value(): string {
+    const token = this.#tokens[this.#at];
+    if (!token || /^([(),&|=!<>≠≤≥]+|and|or)$/.test(token.word ?? ''))
+      return this.#fail('Expected a value before "{found}"');
+    this.#at++;
+    // A date and a time are two words.
+    const next = this.#tokens[this.#at]?.word;
+    if (!/^\d{4}-\d\d-\d\d$/.test(token.word ?? '') || !/^\d\d:\d\d/.test(next ?? '')) return token.text;
+    this.#at++;
+    return `${token.text} ${next}`;
+  }
+
+  /** `("a", "b")`, `a, b` or `"a, b"`. */
+  #list(): string[] {
+    const bracketed = this.#take('(');
+    const values = [this.#value()];
+    while (this.#take(',')) values.push(this.#value());
+    if (bracketed && !this.#take(')')) this.#fail('Expected ")" before "{found}"');
+    return bracketed || values.length > 1 ? values : (values[0] as string).split(',').map((value) => value.trim());
+  }
+
+  #take(...words: string[]): boolean {
+    const found = words.includes(this.#tokens[this.#at]?.word ?? '');
+    if (found) this.#at++;
+    return found;
+  }
+
+  #fail(template: string, params = {}): never {
+    const found = this.#tokens[this.#at]?.text;
+    throw found === undefined
+      ? new SearchError('The search ends too early')
+      : new SearchError(template, { found, ...params });
+  }
+}
+
+/** To a person, "not in Oslo" includes those with no city, for whom SQL's `not` would be unknown. */
+const deny = (query: Query): Query => query.coalesce(false).not();
+
+/**
+ * Turns search text into a test on the `allowed` fields; a table allows its readable ones. Empty text matches every
+ * row. Throws a `SearchError` for text that it cannot understand, or that is over 1,000 characters or 16 levels deep.
+ */
+export function smartQuery(allowed: AnyTable | readonly (AnyTable | Field)[], text: string): Query<never> {
+  const fields = [allowed]
+    .flat()
+    .flatMap((one) => (one instanceof Field ? one : tableInfo(one).fields.filter(({ readable }) => readable)));
+  if (text.length > LENGTH_LIMIT)
+    throw new SearchError('The search is over {max} characters long', { max: LENGTH_LIMIT });
+  return new Parser([...new Set(fields)], text).parse() as Query<never>;
+}

@@ -1,0 +1,68 @@
+/** SQL that is written by hand. */
+import { inspect } from 'node:util';
+import type { Compiler } from './compiler.ts';
+import { Expr, NODE, type Shape, type Typed } from './expression.ts';
+import { INFO } from './field.ts';
+import { Subquery } from './subquery.ts';
+import { type AnyTable, tableInfo } from './table.ts';
+import { demand, encode, kindOf, UNKNOWN } from './values.ts';
+
+type Write = (compiler: Compiler) => string;
+
+/** The text of each piece, with no brackets around it. */
+const texts = new WeakMap<object, Write>();
+
+/** What the `sql` tag gives: a statement for `db.execute`, or an expression. */
+export class Sql<T = unknown> extends Expr<T, never> {
+  constructor(parts: readonly Expr[], write: Write, kind = UNKNOWN) {
+    super(kind, { parts, opaque: true, write: (compiler) => `(${write(compiler)})` });
+    texts.set(this, write);
+  }
+
+  /** The same SQL with the type of a field, so that it is read alike on all engines: `.as(field.integer())`. */
+  as<V>(type: Typed<V, Shape>): Sql<V> {
+    return new Sql(this[NODE].parts, writerOf(this), (type as Expr).kind);
+  }
+}
+
+export function writerOf(statement: unknown): Write {
+  const write = texts.get(statement as object);
+  if (write) return write;
+  throw new TypeError(
+    `A statement is written with the sql tag, as in sql\`select 1\`, not as ${inspect(statement, { depth: 0 })}.`,
+  );
+}
+
+function interpolate(value: unknown): Write {
+  if (value === undefined) throw new TypeError('The sql tag was given undefined. For no value, use null.');
+  if (value instanceof Sql) return writerOf(value);
+  if (value instanceof Expr) return (compiler) => compiler.write(value);
+  if (value instanceof Subquery) return (compiler) => `(${compiler.write(value)})`;
+  if ((value as AnyTable | null)?.[INFO]) return (compiler) => compiler.table(tableInfo(value as AnyTable));
+  if (Array.isArray(value)) {
+    if (value.length === 0) throw new TypeError('The sql tag was given an empty list, which SQL cannot write.');
+    const items = value.map(interpolate);
+    return (compiler) => items.map((item) => item(compiler)).join(', ');
+  }
+  const kind = kindOf(value);
+  const encoded = encode(kind, demand({ kind, toString: () => 'The sql tag' }, value, false));
+  return (compiler) => compiler.bind(encoded);
+}
+
+function tag<T = unknown>(pieces: TemplateStringsArray, ...values: unknown[]): Sql<T> {
+  if (!Array.isArray(pieces?.raw)) throw new TypeError('sql is a tag: write sql`select …`, with no brackets.');
+  const writers = values.map(interpolate);
+  const parts = values.flat().filter((value) => value instanceof Expr);
+  return new Sql(parts, (compiler) => pieces.map((piece, at) => piece + (writers[at]?.(compiler) ?? '')).join(''));
+}
+
+/**
+ * SQL by hand. Interpolated values are bound, and an array gives a list of them. Tables, fields, subqueries and other
+ * `sql` pieces are written in place.
+ */
+export const sql = Object.assign(tag, {
+  /** A quoted name, such as a column's. */
+  id: (name: string): Sql => new Sql([], (compiler) => compiler.dialect.quote(name)),
+  /** Text that goes into the statement as it is. Never pass it what a user wrote. */
+  raw: (text: string): Sql => new Sql([], () => text),
+});

@@ -1,0 +1,100 @@
+/** A select that is used inside another query. */
+import type { Compiler } from './compiler.ts';
+import type { Database } from './database.ts';
+import { commonKind, Expr, NODE, type Query, TYPES } from './expression.ts';
+import { DEFINITION, Field } from './field.ts';
+import { type Table, TableInfo } from './table.ts';
+import { BOOLEAN, type Kind } from './values.ts';
+
+/** Writes the select with these columns, in this order. */
+type Write = (compiler: Compiler, names: readonly string[], correlated: boolean) => string;
+
+export interface SubqueryNode {
+  columns: ReadonlyMap<string, Expr>;
+  write(compiler: Compiler): string;
+  list(compiler: Compiler, subject: Expr): string;
+}
+
+/** A column of a view. It keeps what says how to show a field, and nothing that says how to store one. */
+function viewField(from: Expr, kind: Kind = from.kind): Field {
+  if (!(from instanceof Field))
+    return new Field({ type: kind.type === 'unknown' ? 'text' : kind.type, kind, options: {} });
+  const { label, comment, represent } = from.options;
+  const target = from[DEFINITION].target && (() => from.references as Field);
+  const options = { label, comment, represent, readable: from.readable };
+  return new Field({ type: from.type === 'id' ? 'integer' : from.type, kind, options, target });
+}
+
+/** What `db(…).subquery()` gives. It runs only as a part of another query. */
+export class Subquery<Row = Record<string, unknown>> {
+  declare readonly [TYPES]: { row: Row };
+  readonly [NODE]: SubqueryNode;
+  readonly #db: Database;
+  readonly #write: Write;
+
+  constructor(db: Database, columns: ReadonlyMap<string, Expr>, write: Write) {
+    const names = [...columns.keys()];
+    this.#db = db;
+    this.#write = write;
+    this[NODE] = {
+      columns,
+      write: (compiler) => write(compiler, names, false),
+      list: (compiler, subject) => {
+        const { dialect } = compiler;
+        const [name, column] = this.#only('in');
+        commonKind(subject, column);
+        const wrap = dialect.comparer([subject.kind, column.kind]);
+        // MySQL allows a limit, or the table that is being changed, only one level further in.
+        return `${wrap(compiler.write(subject))} in (select ${wrap(dialect.quote(name))} from (${write(compiler, names, false)}) as ${dialect.quote('list')})`;
+      },
+    };
+  }
+
+  /** A view: the subquery as a table that can be read and joined. Nothing is created in the database. */
+  as<Name extends string>(
+    name: Name,
+  ): Table<{ name: Name; fields: { [K in keyof Row]: Field<Row[K], never, 'computed'> }; key: never }> {
+    const fields = Object.fromEntries([...this[NODE].columns].map(([key, column]) => [key, viewField(column)]));
+    return new TableInfo(this.#db, name, fields, { isView: true, derived: this[NODE].write }).table as never;
+  }
+
+  /** The rows of both, each once unless `all` is set. They must have the same field names. */
+  union<Other extends { [K in keyof Row]: Row[K] | null }>(
+    other: Subquery<Other>,
+    { all = false }: { all?: boolean } = {},
+  ): Subquery<{ [K in keyof Row]: Row[K] | Other[K] }> {
+    const [own, theirs] = [this[NODE].columns, other[NODE].columns];
+    const [left, right] = [own, theirs].map((columns) => [...columns.keys()].sort().join(', '));
+    if (left !== right)
+      throw new TypeError(`A union needs the same fields on both sides, not (${left}) and (${right}).`);
+    const merged = [...own].map(([name, column]) => {
+      const kind = commonKind(column, theirs.get(name) as Expr);
+      const hidden = [column, theirs.get(name)].find((one) => one instanceof Field && !one.readable);
+      return [name, viewField(hidden ?? new Expr(kind, column[NODE]), kind)] as const;
+    });
+    return new Subquery(this.#db, new Map(merged), (compiler, names) => {
+      const sides = [this.#write, other.#write].map(
+        (write) => `select * from (${write(compiler, names, false)}) as ${compiler.dialect.quote('side')}`,
+      );
+      return sides.join(all ? ' union all ' : ' union ');
+    });
+  }
+
+  /** True if it has a row. Fields of the outer query's tables stand for the outer row. */
+  exists(): Query<never> {
+    const names = [...this[NODE].columns.keys()];
+    return new Expr(BOOLEAN, { parts: [], write: (compiler) => `(exists (${this.#write(compiler, names, true)}))` });
+  }
+
+  /** Its one value, or null if it has no row. Fields of the outer query's tables stand for the outer row. */
+  scalar(): Expr<Row[keyof Row] | null, never> {
+    const [name, { kind }] = this.#only('scalar');
+    return new Expr(kind, { parts: [], write: (compiler) => `(${this.#write(compiler, [name], true)})` });
+  }
+
+  #only(method: string): [string, Expr] {
+    const { columns } = this[NODE];
+    if (columns.size === 1) return [...columns][0] as [string, Expr];
+    throw new TypeError(`${method}() needs a subquery of one field, not of ${[...columns.keys()].join(', ')}.`);
+  }
+}

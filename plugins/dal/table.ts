@@ -1,0 +1,231 @@
+/** Tables, and the types of their rows. */
+import { Buffer } from 'node:buffer';
+import { inspect } from 'node:util';
+import type { Compiler } from './compiler.ts';
+import type { Database } from './database.ts';
+import { checkOptions } from './errors.ts';
+import type { Shape, TYPES, Typed } from './expression.ts';
+import { DEFINITION, Field, field, INFO, type Need } from './field.ts';
+import { demand } from './values.ts';
+
+export type Flat<T> = { [K in keyof T]: T[K] } & {};
+type ValueOf<F> = F extends Typed<infer T> ? T : never;
+type NeedOf<F> = F extends { [TYPES]: { need: infer N extends Need } } ? N : never;
+type Needing<F, N> = { [K in keyof F]: N extends NeedOf<F[K]> ? K : never }[keyof F];
+
+/** A table of which the compiler knows nothing more. Look at it with `tableInfo`. */
+export interface AnyTable<S extends Shape = Shape> {
+  readonly [INFO]: TableInfo & { readonly [TYPES]: S };
+}
+
+/** A table holds only its fields. All verbs are on `db(table)`. */
+export type Table<S extends Shape = UnknownShape> = AnyTable<S> & {
+  readonly [K in keyof S['fields']]: Field<ValueOf<S['fields'][K]>, S, NeedOf<S['fields'][K]>>;
+};
+
+export type UnknownShape = { name: string; fields: Record<string, Field<unknown, never, 'optional'>>; key: string };
+export type TableShape<T extends AnyTable> = T[typeof INFO][typeof TYPES];
+type FieldsOf<S extends Shape> = keyof S['fields'] extends never ? UnknownShape['fields'] : S['fields'];
+
+export type RowOf<S extends Shape> = { -readonly [K in keyof FieldsOf<S>]: ValueOf<FieldsOf<S>[K]> } & {};
+export type InsertOf<S extends Shape, F = FieldsOf<S>> = Flat<
+  { -readonly [K in Needing<F, 'required'>]: ValueOf<F[K]> } & {
+    -readonly [K in Needing<F, 'optional' | 'id'>]?: ValueOf<F[K]>;
+  }
+>;
+export type UpdateOf<S extends Shape, F = FieldsOf<S>> = {
+  -readonly [K in Needing<F, 'required' | 'optional' | 'id'>]?: ValueOf<F[K]> | Typed<ValueOf<F[K]> | null>;
+};
+export type IsUnion<T, All = T> = T extends unknown ? ([All] extends [T] ? false : true) : never;
+
+/** The value of a key of one field, or an object of the values of several. */
+export type KeyOf<S extends Shape, K extends keyof RowOf<S> = S['key'] & keyof RowOf<S>> =
+  true extends IsUnion<K> ? Flat<Pick<RowOf<S>, K>> : RowOf<S>[K];
+
+/** A row as `select` gives it: `Row<typeof person>`. */
+export type Row<T extends AnyTable> = RowOf<TableShape<T>>;
+/** What `insert` takes. */
+export type Insert<T extends AnyTable> = InsertOf<TableShape<T>>;
+/** What `update` takes. */
+export type Update<T extends AnyTable> = UpdateOf<TableShape<T>>;
+
+/** A key's fields cannot be null, and an insert must give them unless they have a default. */
+type Keyed<F, Key> = {
+  [K in keyof F & string]: K extends Key
+    ? Field<NonNullable<ValueOf<F[K]>>, never, NeedOf<F[K]>>
+    : Field<ValueOf<F[K]>, never, NeedOf<F[K]>>;
+};
+type IdOf<F> = Needing<F, 'id'> & string;
+
+/** The shape of a table with these fields, and with an `id` if it has no other key. */
+export type Defined<Name extends string, F, Key extends string> = [Key | IdOf<F>] extends [never]
+  ? { name: Name; fields: Flat<{ id: Field<number, never, 'id'> } & Keyed<F, never>>; key: 'id' }
+  : { name: Name; fields: Keyed<F, Key>; key: [Key] extends [never] ? IdOf<F> : Key };
+
+type Names<S extends Shape> = (keyof S['fields'] & string) | readonly (keyof S['fields'] & string)[];
+
+/** The options of a table. */
+export interface TableOptions<S extends Shape = UnknownShape> {
+  /** Each a field's name, or a list of names. References and unique fields get an index anyway. */
+  indexes?: readonly Names<S>[];
+  /** Lists of fields whose values may occur together only once. */
+  unique?: readonly (readonly (keyof S['fields'] & string)[])[];
+  /** How a row is shown where it is referred to: a field's name, or a function. Default: its first string. */
+  format?: (keyof S['fields'] & string) | ((row: RowOf<S>) => string);
+  /** A test that every select, update and delete adds. It is asked for each time, so it can depend on the request. */
+  filter?: (table: Table<S>) => Typed<boolean | null> | undefined;
+  /** With `false`, migrations leave the table alone, and the database's own defaults apply. */
+  migrate?: boolean;
+  /** The table's earlier name. */
+  renamedFrom?: string;
+}
+
+/** What `db.hook` can call for each row, inside the write's transaction. A throw undoes the write. */
+export interface Hooks<S extends Shape = UnknownShape> {
+  /** May change `values`. */
+  beforeInsert(values: InsertOf<S>): unknown;
+  afterInsert(row: RowOf<S>): unknown;
+  /** May change `values`. */
+  beforeUpdate(values: UpdateOf<S>, row: RowOf<S>): unknown;
+  afterUpdate(row: RowOf<S>, previous: RowOf<S>): unknown;
+  beforeDelete(row: RowOf<S>): unknown;
+  afterDelete(row: RowOf<S>): unknown;
+}
+
+export type Values = Record<string, unknown>;
+export type Settings = TableOptions & {
+  primaryKey?: readonly string[];
+  /** A view, which has no key of its own accord and cannot be written to. */
+  isView?: boolean;
+  /** Writes the subquery that a view stands for. */
+  derived?: (compiler: Compiler) => string;
+};
+
+export function checkName(what: string, name: unknown): void {
+  if (typeof name === 'string' && /^[^\0]+$/.test(name) && Buffer.byteLength(name) <= 63 && name !== '__proto__')
+    return;
+  throw new TypeError(`${inspect(name)} cannot be the name of ${what}: a name has 1 to 63 bytes.`);
+}
+
+export const SETTINGS: unique symbol = Symbol('settings');
+export const HOOKS: unique symbol = Symbol('hooks');
+
+/** All that is known of a table, a view or an alias. */
+export class TableInfo {
+  readonly db: Database;
+  readonly name: string;
+  readonly table: Table;
+  /** The table itself or, for an alias, the one that it stands for. */
+  readonly source: TableInfo;
+  readonly fields: readonly Field[];
+  /** The fields of the primary key. */
+  readonly key: readonly Field[];
+  /** Every list of fields that is unique, apart from the key. */
+  readonly unique: readonly (readonly Field[])[];
+  readonly indexes: readonly (readonly Field[])[];
+  readonly [SETTINGS]: Settings;
+  readonly [HOOKS]: { [Name in keyof Hooks]?: Hooks[Name][] } = {};
+
+  constructor(db: Database, name: string, given: object, settings: Settings, source?: TableInfo) {
+    checkName('a table', name);
+    this.db = db;
+    this.name = name;
+    this.source = source ?? this;
+    this[SETTINGS] = settings;
+    const entries = Object.entries(given);
+    for (const [key, value] of entries) {
+      if (!(value instanceof Field))
+        throw new TypeError(`${name}.${key} is not a field. Make one with field.string() or the like.`);
+    }
+    const ids = entries.filter(([, value]) => value.type === 'id').map(([key]) => key);
+    if (ids.length === 0 && !settings.primaryKey && !settings.isView) {
+      if ('id' in given) throw new TypeError(`${name}.id must be field.id(), or be named in the option primaryKey.`);
+      entries.unshift(['id', field.id()]);
+      ids.push('id');
+    }
+    const keyNames = settings.primaryKey ?? ids;
+    if (!settings.isView && ids.length > 0 && (keyNames.length > 1 || ids.join() !== keyNames.join())) {
+      throw new TypeError(`${name} has field.id(), which must be its whole key.`);
+    }
+    this.fields = entries.map(([key, { [DEFINITION]: definition }]) => {
+      const options = keyNames.includes(key) ? { ...definition.options, notNull: true } : definition.options;
+      return new Field({ ...definition, options }, key, this);
+    });
+    const table = Object.setPrototypeOf(Object.fromEntries(this.fields.map((one) => [one.name, one])), null);
+    this.table = Object.freeze(Object.defineProperty(table, INFO, { value: this }));
+    const named = (names: string | readonly string[]) => [names].flat().map((key) => this.field(key));
+    this.key = named(keyNames);
+    const alone = this.fields.filter((one) => one.options.unique).map((one) => [one]);
+    this.unique = [...alone, ...(settings.unique ?? []).map(named)];
+    this.indexes = (settings.indexes ?? []).map(named);
+    this.#check();
+  }
+
+  /** Whether it is a view or a subquery, which cannot be written to. */
+  get isView(): boolean {
+    return this[SETTINGS].isView === true;
+  }
+
+  /** The field of a name. Throws if there is none. */
+  field(name: string): Field {
+    const found = this.table[name];
+    if (found) return found;
+    throw new TypeError(
+      `${this.name} has no field "${name}". It has ${this.fields.map((one) => one.name).join(', ')}.`,
+    );
+  }
+
+  /** A row as it is shown where it is referred to. */
+  format(row: Values): string {
+    const { format = this.fields.find((one) => one.type === 'string' && one.readable)?.name } = this[SETTINGS];
+    const shown = typeof format === 'function' ? format(row) : format && row[format];
+    return String(shown ?? this.key.map((one) => row[one.name]).join(', '));
+  }
+
+  #check(): void {
+    const columns = new Set<string>();
+    const { format } = this[SETTINGS];
+    if (typeof format === 'string') this.field(format);
+    if ([...this.unique, ...this.indexes].some((list) => list.length === 0))
+      throw new TypeError(`An index of ${this.name} has no fields.`);
+    for (const one of this.fields) {
+      for (const name of [one.name, one.column]) checkName(`a field of ${this.name}`, name);
+      if (columns.has(one.column.toLowerCase()))
+        throw new TypeError(`${this.name} has two columns named "${one.column}".`);
+      columns.add(one.column.toLowerCase());
+      const given = one.options.default ?? null;
+      if (given !== null && typeof given !== 'function' && one[DEFINITION].kind) demand(one, given, true);
+    }
+  }
+}
+
+export function defineTable(db: Database, name: string, fields: object, options: Settings): TableInfo {
+  checkOptions(`The table ${name}`, options, [
+    'primaryKey',
+    'indexes',
+    'unique',
+    'format',
+    'filter',
+    'migrate',
+    'renamedFrom',
+  ]);
+  if (options.primaryKey?.length === 0 && options.migrate !== false) {
+    throw new TypeError(`${name} needs a key, unless it has migrate: false.`);
+  }
+  return new TableInfo(db, name, fields, options);
+}
+
+/** A table's name, fields, key and format. */
+export function tableInfo(table: AnyTable): TableInfo {
+  if (table?.[INFO]) return table[INFO];
+  throw new TypeError(`${inspect(table, { depth: 0 })} is not a table. Use what defineTable gives.`);
+}
+
+/** The same table under another name, to read it twice in one query. */
+export function alias<S extends Shape, Name extends string>(
+  table: AnyTable<S>,
+  name: Name,
+): Table<{ name: Name; fields: S['fields']; key: S['key'] }> {
+  const { db, source } = tableInfo(table);
+  return new TableInfo(db, name, source.table, source[SETTINGS], source).table as never;
+}

@@ -1,0 +1,292 @@
+/** Runs statements, inside the transaction of the current async context if there is one. */
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { BaseResponse, HTTPError, HTTPResponse } from '../../bottle.ts';
+import type { Awaitable, Connection, Dialect, Driver, Result, Statement } from './engines/engine.ts';
+import { Lock } from './lock.ts';
+
+type Callback = () => unknown;
+
+/** A transaction, or a savepoint within one. */
+class Transaction {
+  readonly parent: Transaction | undefined;
+  readonly root: Transaction;
+  readonly depth: number;
+  /** Held by a running statement, and by a nested transaction from its start to its end. */
+  readonly turn = new Lock();
+  readonly onCommit: Callback[] = [];
+  readonly onRollback: Callback[] = [];
+  state: 'open' | 'committed' | 'rolledBack' = 'open';
+  /** Whether a savepoint that guarded an earlier statement is still there. */
+  guarded = false;
+  /** Of the root. A request's transaction has none until it writes. */
+  connection: Connection | undefined;
+  /** Of the root: the error after which the engine gave the transaction up. */
+  lost: unknown;
+
+  constructor(parent?: Transaction) {
+    this.parent = parent;
+    this.root = parent?.root ?? this;
+    this.depth = parent ? parent.depth + 1 : 0;
+  }
+}
+
+/** Whether something that was thrown is an answer, such as a redirect, and no failure. */
+const isSuccess = (thrown: unknown): boolean =>
+  thrown instanceof HTTPResponse && !(thrown instanceof HTTPError) && thrown.status < 400;
+
+export class Runner {
+  readonly dialect: Dialect;
+  readonly driver: Driver;
+  readonly timeout: number;
+  readonly #log: ((statement: { text: string; values: unknown[] }) => void) | undefined;
+  readonly #storage = new AsyncLocalStorage<Transaction | undefined>();
+
+  constructor(
+    dialect: Dialect,
+    driver: Driver,
+    timeout: number,
+    log?: (statement: { text: string; values: unknown[] }) => void,
+  ) {
+    this.dialect = dialect;
+    this.driver = driver;
+    this.timeout = timeout;
+    this.#log = log;
+  }
+
+  get inTransaction(): boolean {
+    return this.#current(false) !== undefined;
+  }
+
+  read(statement: Statement): Awaitable<Result> {
+    this.#log?.({ text: statement.text, values: statement.values });
+    const transaction = this.#current(false);
+    if (!transaction || (!transaction.root.connection && !transaction.root.turn.held))
+      return this.driver.read(statement);
+    return this.#use(
+      false,
+      (connection) => connection.run(statement),
+      () => this.driver.read(statement),
+    );
+  }
+
+  /** Unless it is `guarded`, a failure may spoil the transaction, so the caller must end that. */
+  write(statement: Statement, guarded = true): Promise<Result> {
+    this.#log?.({ text: statement.text, values: statement.values });
+    const inside = async (connection: Connection, transaction: Transaction) => {
+      if (!guarded || !this.dialect.abortsOnError) return connection.run(statement);
+      await connection.command(transaction.guarded ? 'release savepoint guard; savepoint guard' : 'savepoint guard');
+      transaction.guarded = true;
+      try {
+        return await connection.run(statement);
+      } catch (error) {
+        if (!connection.endedBy(error)) await connection.command('rollback to savepoint guard');
+        throw error;
+      }
+    };
+    return this.#use(true, inside, async () => {
+      const connection = await this.driver.connect('write');
+      try {
+        return await connection.run(statement);
+      } finally {
+        connection.release(false);
+      }
+    });
+  }
+
+  async *stream(statement: Statement, locks: boolean): AsyncGenerator<unknown[][]> {
+    const transaction = this.#current(locks);
+    if (!locks && !transaction?.root.connection && this.driver.hasOneConnection)
+      return yield (await this.read(statement)).rows;
+    this.#log?.({ text: statement.text, values: statement.values });
+    if (transaction && (locks || transaction.root.connection)) {
+      const gone = () => Promise.reject(new Error('The transaction ended before its rows had all been read.'));
+      const batches = await this.#use(
+        locks,
+        (connection) => connection.stream(statement)[Symbol.asyncIterator](),
+        gone,
+      );
+      try {
+        for (;;) {
+          const { done, value } = await (transaction.state === 'open'
+            ? this.#storage.run(transaction, () => this.#use(false, () => batches.next(), gone))
+            : gone());
+          if (done) return;
+          yield value;
+        }
+      } finally {
+        await batches.return?.();
+      }
+    }
+    const connection = await this.driver.connect('snapshot');
+    let whole = false;
+    try {
+      await connection.begin(true);
+      yield* connection.stream(statement);
+      await connection.commit();
+      whole = true;
+    } finally {
+      connection.release(!whole);
+    }
+  }
+
+  async transaction<T>(work: () => T | PromiseLike<T>): Promise<T> {
+    const parent = this.#current(true);
+    if (!parent) {
+      const transaction = new Transaction();
+      transaction.connection = await this.#begin(false);
+      return this.#finish(transaction, work);
+    }
+    const transaction = new Transaction(parent);
+    const nested = async (connection: Connection) => {
+      await connection.command(`savepoint level_${transaction.depth}`);
+      return this.#finish(transaction, work);
+    };
+    try {
+      return await this.#use(true, nested, () => this.transaction(work), false);
+    } finally {
+      if (transaction.state === 'rolledBack') await this.#storage.run(parent, callAll, transaction.onRollback);
+    }
+  }
+
+  /** Runs `work` on the database as it is at one moment. */
+  async snapshot<T>(work: () => Promise<T>): Promise<T> {
+    if (this.#current(false)?.root.connection) return work();
+    const transaction = new Transaction();
+    transaction.connection = await this.#begin(true);
+    return this.#finish(transaction, work);
+  }
+
+  /** Runs a request's handler in a transaction that begins with its first write. */
+  async request(handler: () => unknown, response: BaseResponse): Promise<unknown> {
+    if (this.#current(false)) return handler();
+    const failed = (result: unknown) => {
+      const isAnswer = result instanceof BaseResponse || Object.prototype.toString.call(result) === '[object Response]';
+      return (
+        result instanceof Error ||
+        result instanceof HTTPError ||
+        (isAnswer ? (result as BaseResponse) : response).status >= 400
+      );
+    };
+    return this.#finish(new Transaction(), handler, failed);
+  }
+
+  outside<T>(work: () => T): T {
+    return this.#storage.run(undefined, work);
+  }
+
+  /** Keeps a callback for the end of the current transaction, and says whether there is one. */
+  defer(when: 'onCommit' | 'onRollback', callback: Callback): boolean {
+    return this.#current(true)?.[when].push(callback) !== undefined;
+  }
+
+  /** Work that outlives its transaction goes on outside it. But it may not write if that was rolled back. */
+  #current(writes: boolean): Transaction | undefined {
+    let found = this.#storage.getStore();
+    for (let level = found; level; level = level.parent) {
+      if (level.state === 'rolledBack' && writes) {
+        throw new Error(
+          'This write belongs to a transaction that has been rolled back. To write all the same, use db.outside().',
+        );
+      }
+      if (level.state !== 'open') found = level.parent;
+    }
+    return found;
+  }
+
+  async #begin(snapshot: boolean): Promise<Connection> {
+    const connection = await this.driver.connect(snapshot ? 'snapshot' : 'write');
+    try {
+      await connection.begin(snapshot);
+      return connection;
+    } catch (error) {
+      connection.release(true);
+      throw error;
+    }
+  }
+
+  /** Gives the current transaction's connection to `inside` when its turn comes. With no transaction, calls `alone`. */
+  async #use<T>(
+    writes: boolean,
+    inside: (connection: Connection, transaction: Transaction) => Awaitable<T>,
+    alone: () => Awaitable<T>,
+    watch = true,
+  ): Promise<T> {
+    for (let transaction = this.#current(writes); transaction; transaction = this.#current(writes)) {
+      const { root, turn } = transaction;
+      await turn.acquire(this.timeout, 'a nested transaction has not ended. Does it wait for this query?');
+      try {
+        if (this.#current(writes) !== transaction) continue;
+        if (root.lost) throw new Error('The transaction was lost to an earlier error.', { cause: root.lost });
+        if (writes) root.connection ??= await this.#begin(false);
+        if (!root.connection) break;
+        try {
+          return await inside(root.connection, transaction);
+        } catch (error) {
+          if (watch && root.connection.endedBy(error)) root.lost = error;
+          throw error;
+        }
+      } finally {
+        turn.release();
+      }
+    }
+    return alone();
+  }
+
+  async #finish<T>(
+    transaction: Transaction,
+    work: () => T | PromiseLike<T>,
+    failed?: (result: T) => boolean,
+  ): Promise<T> {
+    let result: T;
+    try {
+      result = await this.#storage.run(transaction, async () => work());
+    } catch (thrown) {
+      await this.#end(transaction, isSuccess(thrown));
+      throw thrown;
+    }
+    await this.#end(transaction, !failed?.(result));
+    return result;
+  }
+
+  async #end(transaction: Transaction, commits: boolean): Promise<void> {
+    const { parent, root, turn, depth } = transaction;
+    if (!commits) transaction.state = 'rolledBack';
+    await turn.acquire();
+    const { connection } = root;
+    let [committed, broken] = [false, false];
+    try {
+      if (!commits) return;
+      if (root.lost) throw new Error('The transaction was lost to an earlier error.', { cause: root.lost });
+      await (parent ? connection?.command(`release savepoint level_${depth}`) : connection?.commit());
+      committed = true;
+    } finally {
+      transaction.state = committed ? 'committed' : 'rolledBack';
+      try {
+        if (!committed && !(parent && root.lost)) {
+          await connection?.command(parent ? `rollback to savepoint level_${depth}` : 'rollback');
+          if (parent) await connection?.command(`release savepoint level_${depth}`);
+        }
+      } catch (error) {
+        // The caller has the error that led here. Closing the connection undoes the transaction just as well.
+        root.lost ??= error;
+        broken = true;
+      }
+      if (!parent) connection?.release(broken);
+      turn.release();
+      if (!parent) await this.outside(() => callAll(committed ? transaction.onCommit : transaction.onRollback));
+      else if (committed)
+        for (const when of ['onCommit', 'onRollback'] as const) parent[when].push(...transaction[when]);
+    }
+  }
+}
+
+/** The transaction's outcome is settled, so a failure here is logged and changes nothing. */
+async function callAll(callbacks: readonly Callback[]): Promise<void> {
+  for (const callback of callbacks) {
+    try {
+      await callback();
+    } catch (error) {
+      console.error('Error after a transaction:', error);
+    }
+  }
+}

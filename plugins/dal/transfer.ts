@@ -1,0 +1,247 @@
+/** CSV export and import, of a table and of a whole database. */
+import { createReadStream, createWriteStream, existsSync } from 'node:fs';
+import { mkdir, readdir, rename, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { fileURLToPath } from 'node:url';
+import {
+  type ColumnType,
+  CsvError,
+  type CsvSource,
+  type ReadOptions,
+  readCsv,
+  type WriteOptions,
+  writeCsv,
+} from '../csv/index.ts';
+import type { Source } from './compiler.ts';
+import { ConstraintError, ValueError } from './errors.ts';
+import type { Field } from './field.ts';
+import { batches, plan, type SelectOptions } from './reader.ts';
+import type { TableInfo, Values } from './table.ts';
+import type { Runner } from './transactions.ts';
+import { validate } from './validate.ts';
+import { fromText, Misfit, toText } from './values.ts';
+import { Writer } from './writer.ts';
+
+/** The options of `importCsv`, and those of `readCsv` that say how the file is written. */
+export interface ImportOptions extends Omit<ReadOptions, 'columns'> {
+  /** Checks each row as `validateAndInsert` does. For files from visitors. */
+  validate?: boolean;
+}
+
+const BATCH = 500;
+
+export async function* exportRows(
+  runner: Runner,
+  source: Source,
+  { csv, ...options }: SelectOptions & { csv?: WriteOptions },
+  onRows?: (count: number) => void,
+): AsyncGenerator<string, void> {
+  const { columns, names = columns.map(String) } = plan(source, options).layout;
+  const fields = Object.fromEntries(columns.map((column, at) => [at, column]));
+  async function* cells(): AsyncGenerator<unknown[]> {
+    for await (const rows of batches(runner, source, { ...options, fields })) {
+      onRows?.(rows.length);
+      for (const row of rows)
+        yield columns.map(({ kind }, at) =>
+          row[at] !== null && /json|blob/.test(kind.type) ? toText(kind, row[at]) : row[at],
+        );
+    }
+  }
+  yield* writeCsv(cells(), { header: [...names], ...csv });
+}
+
+function columnType({ kind: { type } }: Field): ColumnType {
+  return type === 'double'
+    ? 'number'
+    : type === 'string' || type === 'json' || type === 'blob' || type === 'unknown'
+      ? 'text'
+      : type;
+}
+
+type Numbered = { row: number; values: Values };
+
+/** Adds one file to a table. */
+class Importer {
+  readonly #runner: Runner;
+  readonly #table: TableInfo;
+  readonly #writer: Writer;
+  /** References that may lead to rows which come later. They are set by `finish`. */
+  readonly #ahead: readonly Field[];
+  readonly #postponed: { row: number; key: Values; values: Values }[] = [];
+
+  constructor(runner: Runner, table: TableInfo, verbatim: boolean, later: readonly TableInfo[]) {
+    this.#runner = runner;
+    this.#table = table;
+    this.#writer = new Writer(runner, table, verbatim);
+    this.#ahead = table.fields.filter(
+      ({ type, notNull, references }) =>
+        type === 'reference' && !notNull && later.includes((references as Field).table),
+    );
+  }
+
+  async load(source: CsvSource, { validate: checks, ...options }: ImportOptions): Promise<number> {
+    const columns = Object.fromEntries(
+      this.#table.fields.map((field) => [
+        field.name,
+        { type: columnType(field), aliases: [String(field), field.column, field.label] },
+      ]),
+    );
+    let [count, batch]: [number, Numbered[]] = [0, []];
+    for await (const { row, values } of readCsv(source, { ...options, columns })) {
+      this.#read(row, values);
+      count++;
+      // A row that is checked must see those before it.
+      if (batch.push({ row, values: checks ? await this.#check(row, values) : values }) < (checks ? 1 : BATCH))
+        continue;
+      await this.#insert(batch);
+      batch = [];
+    }
+    await this.#insert(batch);
+    return count;
+  }
+
+  async finish(): Promise<void> {
+    for (const { row, key, values } of this.#postponed)
+      await this.#writer.patch(key, values).catch((error) => locate(error, row));
+  }
+
+  #read(row: number, values: Values): void {
+    for (const name in values) {
+      const { kind, notNull, options } = this.#table.field(name);
+      const value = values[name];
+      if (value === null && notNull && options.default !== undefined) values[name] = undefined;
+      if (value === null || (kind.type !== 'json' && kind.type !== 'blob')) continue;
+      const parsed = fromText(kind, value as string);
+      if (parsed instanceof Misfit) throw new CsvError(`${parsed.message}.`, { row, column: name });
+      values[name] = parsed;
+    }
+  }
+
+  async #check(row: number, values: Values): Promise<Values> {
+    const given = Object.entries(values).filter(([name, value]) => value !== null || this.#table.field(name).writable);
+    const {
+      values: checked,
+      issues: [issue],
+    } = await validate(this.#table, Object.fromEntries(given), {});
+    if (issue) throw new CsvError(`${issue.message}.`, { row, column: issue.field });
+    return checked;
+  }
+
+  #postpone({ row, values }: Numbered): Values {
+    const { key } = this.#table;
+    const ahead = this.#ahead.filter(({ name }) => (values[name] ?? null) !== null);
+    if (ahead.length === 0 || key.length === 0 || key.some(({ name }) => (values[name] ?? null) === null))
+      return values;
+    const pick = (fields: readonly Field[]) => Object.fromEntries(fields.map(({ name }) => [name, values[name]]));
+    this.#postponed.push({ row, key: pick(key), values: pick(ahead) });
+    return { ...values, ...Object.fromEntries(ahead.map(({ name }) => [name, null])) };
+  }
+
+  /** If a batch fails, its rows go in one by one, with their references ahead put off, until the one at fault is found. */
+  async #insert(batch: readonly Numbered[]): Promise<void> {
+    try {
+      await this.#runner.transaction(() => this.#writer.insert(batch.map(({ values }) => values)));
+    } catch (error) {
+      if (!(error instanceof ConstraintError || error instanceof ValueError)) throw error;
+      for (const one of batch)
+        await this.#writer.insert([this.#postpone(one)]).catch((cause) => locate(cause, one.row));
+    }
+  }
+}
+
+function locate(cause: unknown, row: number): never {
+  if (!(cause instanceof ConstraintError || cause instanceof ValueError)) throw cause;
+  throw new CsvError(cause.message, {
+    row,
+    column: cause instanceof ValueError ? cause.field : cause.fields[0],
+    cause,
+  });
+}
+
+export function importRows(
+  runner: Runner,
+  table: TableInfo,
+  source: CsvSource,
+  options: ImportOptions,
+): Promise<number> {
+  const importer = new Importer(runner, table, false, [table]);
+  return runner.transaction(async () => {
+    const count = await importer.load(source, options);
+    await importer.finish();
+    return count;
+  });
+}
+
+const pathOf = (folder: string | URL): string => (folder instanceof URL ? fileURLToPath(folder) : folder);
+const fileOf = ({ name }: TableInfo): string => `${name.replace(/[%/\\:]/g, encodeURIComponent)}.csv`;
+
+/** The tables, each after those that it refers to. In a circle, required references decide. */
+function inOrder(all: readonly TableInfo[]): TableInfo[] {
+  const waiting = all.filter(({ isView }) => !isView);
+  const ordered: TableInfo[] = [];
+  const waits = (table: TableInfo, required: boolean) =>
+    table.fields.some(({ type, notNull, references }) => {
+      const target = type === 'reference' && (notNull || !required) ? references?.table : undefined;
+      return target && target !== table && waiting.includes(target);
+    });
+  while (waiting.length > 0) {
+    const next = waiting.find((table) => !waits(table, false)) ?? waiting.find((table) => !waits(table, true));
+    ordered.push(...waiting.splice(next ? waiting.indexOf(next) : 0, 1));
+  }
+  return ordered;
+}
+
+export async function exportDatabase(
+  runner: Runner,
+  all: readonly TableInfo[],
+  folder: string | URL,
+): Promise<Record<string, number>> {
+  const tables = all.filter(({ isView }) => !isView);
+  const counts = Object.fromEntries(tables.map(({ name }) => [name, 0]));
+  const file = (table: TableInfo) => join(pathOf(folder), fileOf(table));
+  await mkdir(pathOf(folder), { recursive: true });
+  try {
+    await runner.snapshot(async () => {
+      for (const table of tables) {
+        const source = { first: table, tests: [], joins: [], filtered: false };
+        const text = exportRows(runner, source, {}, (rows) => (counts[table.name] = (counts[table.name] ?? 0) + rows));
+        await pipeline(text, createWriteStream(`${file(table)}.partial`, { mode: 0o600, flush: true }));
+      }
+    });
+    // An earlier export stays whole until the new one is.
+    for (const table of tables) await rename(`${file(table)}.partial`, file(table));
+  } finally {
+    for (const table of tables) await rm(`${file(table)}.partial`, { force: true });
+  }
+  return counts;
+}
+
+export async function importDatabase(
+  runner: Runner,
+  all: readonly TableInfo[],
+  folder: string | URL,
+): Promise<Record<string, number>> {
+  const files = (await readdir(folder)).filter((name) => name.endsWith('.csv'));
+  const tables = inOrder(all).filter((table) => existsSync(join(pathOf(folder), fileOf(table))));
+  const stray = files.find((name) => !tables.some((table) => fileOf(table) === name));
+  if (stray)
+    throw new Error(
+      `${join(pathOf(folder), stray)} belongs to no defined table. Define the table, or take the file away.`,
+    );
+  if (files.length === 0) throw new Error(`${pathOf(folder)} holds no CSV files.`);
+  const counts: Record<string, number> = {};
+  const importers = tables.map((table, at) => [table, new Importer(runner, table, true, tables.slice(at))] as const);
+  const inFile = (table: TableInfo) => (error: unknown) => {
+    throw error instanceof CsvError ? Object.assign(error, { message: `${fileOf(table)}: ${error.message}` }) : error;
+  };
+  await runner.transaction(async () => {
+    for (const [table, importer] of importers) {
+      counts[table.name] = await importer
+        .load(createReadStream(join(pathOf(folder), fileOf(table))), {})
+        .catch(inFile(table));
+    }
+    for (const [table, importer] of importers) await importer.finish().catch(inFile(table));
+  });
+  return counts;
+}

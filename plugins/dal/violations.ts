@@ -1,0 +1,44 @@
+/** Turns the drivers' errors into ours. */
+import type { Driver } from './engines/engine.ts';
+import { ForeignKeyViolation, NotNullViolation, UniqueViolation, ValueError } from './errors.ts';
+import { constraintName } from './names.ts';
+import type { TableInfo } from './table.ts';
+
+/** `suspects` names the references that lead nowhere, if the write was one that sets references. */
+export function translate(cause: unknown, driver: Driver, table?: TableInfo, suspects?: string[]): unknown {
+  const fault = driver.classify(cause);
+  if (!fault) return cause;
+  const { type, columns = [], constraint } = fault;
+  if (type === 'value')
+    return new ValueError(`The database refused a value: ${(cause as Error).message}`, undefined, { cause });
+
+  const named = (list: readonly { column: string }[]) =>
+    constraintName(
+      'uq',
+      table?.name ?? '',
+      list.map(({ column }) => column),
+    ) === constraint;
+  const byName = constraint === 'PRIMARY' ? table?.key : table?.unique.find(named);
+  const byColumn = columns.flatMap(
+    (name) => table?.fields.filter(({ column }) => column.toLowerCase() === name.toLowerCase()) ?? [],
+  );
+  const fields = type === 'foreignKey' ? (suspects ?? []) : (byName ?? byColumn).map(({ name }) => name);
+  const place = !table
+    ? 'The table'
+    : fields.length > 0
+      ? fields.map((name) => `${table.name}.${name}`).join(' with ')
+      : table.name;
+  const details = [table?.name, fields, { cause }] as const;
+  if (type === 'unique')
+    return new UniqueViolation(`${place} must be unique, and another row has the same value.`, ...details);
+  if (type === 'notNull')
+    return new NotNullViolation(
+      `${place} needs a value${fields.length > 0 ? '' : ` in ${columns.join(', ')}`}.`,
+      ...details,
+    );
+  const why =
+    fields.length > 0
+      ? 'refers to a row that does not exist'
+      : 'has a row that others refer to, or would refer to one that does not exist';
+  return new ForeignKeyViolation(`${place} ${why}.`, ...details);
+}

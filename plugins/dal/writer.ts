@@ -1,0 +1,415 @@
+/** Inserts, updates and deletes: defaults, computed fields, hooks and batches. */
+import { inspect } from 'node:util';
+import { hashPassword, isPasswordHash } from '../validators/index.ts';
+import { Compiler, type Source, tablesOf } from './compiler.ts';
+import type { Result, Statement } from './engines/engine.ts';
+import { NotNullViolation } from './errors.ts';
+import { commonKind, Expr } from './expression.ts';
+import type { Field } from './field.ts';
+import { tableLayout } from './rows.ts';
+import { HOOKS, type Hooks, SETTINGS, type TableInfo, type Values } from './table.ts';
+import type { Runner } from './transactions.ts';
+import { demand, isWhole } from './values.ts';
+import { translate } from './violations.ts';
+
+/** The most rows, and about the most bytes, of one insert. MySQL's servers take 16 MiB or more by default. */
+const BATCH_ROWS = 500;
+const BATCH_BYTES = 1_000_000;
+
+type Change = { field: Field; expression?: Expr; value?: unknown };
+
+const evaluate = (given: unknown): unknown => (typeof given === 'function' ? given() : given);
+const own = (values: Values, name: string): unknown => (Object.hasOwn(values, name) ? values[name] : undefined);
+
+/** The rows in which these fields have the values that they have in `row`. */
+export const matching = (table: TableInfo, fields: readonly Field[], row: Values, filtered = false): Source => ({
+  first: table,
+  tests: fields.map((field) => field.eq(row[field.name] as never)),
+  joins: [],
+  filtered,
+});
+
+function fitted(field: Field, value: unknown): unknown {
+  if (value !== null) return demand(field, value, true);
+  if (field.notNull) throw new NotNullViolation(`${field} needs a value.`, field.table.name, [field.name]);
+  return null;
+}
+
+/** Writes to one table. */
+export class Writer {
+  readonly #runner: Runner;
+  readonly #table: TableInfo;
+  /** The key, if it counts up by itself. */
+  readonly #id: Field | undefined;
+  readonly #computed: readonly Field[];
+  readonly #passwords: readonly Field[];
+  /** Whether rows are written as they are given: with no hooks, hashing or computing. */
+  readonly #verbatim: boolean;
+
+  constructor(runner: Runner, table: TableInfo, verbatim = false) {
+    if (table.isView || table.source !== table)
+      throw new TypeError(`${table.name} is a view or an alias, and cannot be written to.`);
+    this.#runner = runner;
+    this.#table = table;
+    this.#id = table.key.find(({ type }) => type === 'id');
+    this.#computed = verbatim ? [] : table.fields.filter(({ options }) => options.compute);
+    this.#passwords = verbatim ? [] : table.fields.filter(({ type }) => type === 'password');
+    this.#verbatim = verbatim;
+  }
+
+  /** Inserts all rows or none, and gives their keys. */
+  async insert(given: readonly Values[]): Promise<unknown[]> {
+    const list: Values[] = [];
+    for (const values of given) list.push(this.#passwords.length > 0 ? await this.#hash(values) : values);
+    if (this.#hooks('beforeInsert', 'afterInsert')) {
+      return this.#runner.transaction(async () => {
+        const keys = [];
+        for (const values of list) keys.push(this.#keyOf((await this.#insertOne(values, false)) as Values));
+        return keys;
+      });
+    }
+    const rows = list.map((values) => this.#complete(values));
+    const batches = this.#batches(rows);
+    const store = async () => {
+      for (const batch of batches) await this.#store(batch, false, batches.length === 1);
+    };
+    await (batches.length > 1 ? this.#runner.transaction(store) : store());
+    return rows.map((row) => this.#keyOf(row));
+  }
+
+  /** Updates the row that has these values in the fields `on`, or else inserts one. Gives its key. */
+  async upsert(given: Values, on: readonly string[] | undefined, update: Values | undefined): Promise<unknown> {
+    const table = this.#table;
+    const values = await this.#hash(given);
+    const unique = this.#target(values, on);
+    const where = matching(table, unique, values, true);
+    const isOther = ([name]: [string, unknown]) => ![...unique, ...table.key].includes(table.field(name));
+    const changes = await this.#hash(update ?? Object.fromEntries(Object.entries(values).filter(isOther)));
+    const change = async () => {
+      const [row] = await this.#locked(where);
+      if (row && Object.keys(changes).length > 0) await this.update(where, changes);
+      return row;
+    };
+    // If the last step is reached, some other unique value is taken, and it fails with the error that says which.
+    const write = async () =>
+      (await change()) ?? (await this.#insertOne(values, true)) ?? (await change()) ?? this.#insertOne(values, false);
+    return this.#keyOf((await this.#runner.transaction(write)) as Values);
+  }
+
+  /** Gives the number of rows that matched. */
+  async update(source: Source, given: Values): Promise<number> {
+    const values = await this.#hash(given);
+    if (this.#computed.length === 0 && !this.#hooks('beforeUpdate', 'afterUpdate'))
+      return this.#change(source, this.#changes(values));
+    return this.#eachRow(source, async (previous) => {
+      const draft = { ...values };
+      await this.#call('beforeUpdate', draft, previous);
+      const changes = this.#changes(await this.#hash(draft));
+      await this.#change(this.#only(previous), changes);
+      const moved = changes.map(({ field, value }) => [field.name, value ?? previous[field.name]]);
+      const [row] = await this.#locked(this.#only({ ...previous, ...Object.fromEntries(moved) }));
+      if (!row)
+        throw new TypeError(
+          `The key of ${this.#table.name} cannot be set to an expression, as the table has hooks or computed fields.`,
+        );
+      this.#compute(row);
+      if (this.#computed.length > 0)
+        await this.#change(
+          this.#only(row),
+          this.#computed.map((field) => ({ field, value: row[field.name] })),
+        );
+      await this.#call('afterUpdate', row, previous);
+    });
+  }
+
+  /** Sets fields of the row with a key, and no others. */
+  async patch(key: Values, values: Values): Promise<void> {
+    await this.#change(
+      this.#only(key),
+      Object.entries(values).map(([name, value]) => ({ field: this.#table.field(name), value })),
+    );
+  }
+
+  async delete(source: Source): Promise<number> {
+    const remove = async (rows: Source) => (await this.#send(this.deleteStatement(rows))).changes;
+    if (!this.#hooks('beforeDelete', 'afterDelete')) return remove(source);
+    return this.#eachRow(source, async (row) => {
+      await this.#call('beforeDelete', row);
+      await remove(this.#only(row));
+      await this.#call('afterDelete', row);
+    });
+  }
+
+  /** Inserts what a select gives, within the database, and gives the number of rows. */
+  async insertFrom(columns: ReadonlyMap<string, Expr>, select: (compiler: Compiler) => string): Promise<number> {
+    const table = this.#table;
+    if (this.#computed.length > 0 || this.#hooks('beforeInsert', 'afterInsert')) {
+      throw new TypeError(
+        `${table.name} has computed fields or insert hooks, which insertFrom cannot run. Use insertMany.`,
+      );
+    }
+    const { dialect } = this.#runner;
+    const compiler = new Compiler(dialect);
+    const copied = [...columns].map(([name, column]) => this.#assignable(table.field(name), column));
+    const defaulted = table.fields.filter((field) => !copied.includes(field) && field.options.default !== undefined);
+    const values = [
+      ...copied.map(({ name, kind }) => dialect.assign(dialect.quote(name), kind)),
+      ...defaulted.map((field) =>
+        dialect.assign(compiler.value(field.kind, fitted(field, evaluate(field.options.default) ?? null)), field.kind),
+      ),
+    ];
+    const into = `insert into ${compiler.table(table)} (${compiler.columns([...copied, ...defaulted])})`;
+    const { changes } = await this.#send(
+      compiler.finish(`${into} select ${values.join(', ')} from (${select(compiler)}) as ${dialect.quote('source')}`),
+    );
+    if (this.#id && copied.includes(this.#id)) await this.#catchUp();
+    return changes;
+  }
+
+  insertStatement(values: Values): Statement {
+    return this.#insertStatement([this.#complete(values)], false);
+  }
+
+  updateStatement(source: Source, values: Values): Statement {
+    return this.#updateStatement(source, this.#changes(values));
+  }
+
+  deleteStatement(source: Source): Statement {
+    const compiler = new Compiler(this.#runner.dialect);
+    return compiler.finish(compiler.delete(this.#table, source));
+  }
+
+  #hooks(before: keyof Hooks, after: keyof Hooks): boolean {
+    const hooks = this.#table[HOOKS];
+    return !this.#verbatim && Boolean(hooks[before] ?? hooks[after]);
+  }
+
+  async #call(name: keyof Hooks, first: Values, second?: Values): Promise<void> {
+    for (const hook of this.#verbatim ? [] : (this.#table[HOOKS][name] ?? [])) await hook(first, second as Values);
+  }
+
+  #keyOf(row: Values): unknown {
+    const { key } = this.#table;
+    if (key.length === 1) return row[(key[0] as Field).name];
+    return key.length === 0 ? undefined : Object.fromEntries(key.map(({ name }) => [name, row[name]]));
+  }
+
+  #only(row: Values): Source {
+    const table = this.#table;
+    if (table.key.length === 0)
+      throw new TypeError(`${table.name} has no key, so its rows cannot be changed one by one.`);
+    return matching(table, table.key, row);
+  }
+
+  #checkNames(values: Values): void {
+    if (typeof values !== 'object' || values === null || Symbol.iterator in values) {
+      throw new TypeError(
+        `The values for ${this.#table.name} must be an object, not ${inspect(values, { depth: 0 })}.`,
+      );
+    }
+    for (const name in values) if (this.#table.table[name] === undefined) this.#table.field(name);
+  }
+
+  async #hash(values: Values): Promise<Values> {
+    this.#checkNames(values);
+    let hashed = values;
+    for (const { name } of this.#passwords) {
+      const value = own(values, name);
+      if (typeof value === 'string' && !isPasswordHash(value))
+        hashed = { ...hashed, [name]: await hashPassword(value) };
+    }
+    return hashed;
+  }
+
+  /** A whole row that fits. It lacks only what the database will fill in. */
+  #complete(values: Values): Values {
+    this.#checkNames(values);
+    const legacy = this.#table[SETTINGS].migrate === false;
+    const row: Values = {};
+    for (const field of this.#table.fields) {
+      const { name, options } = field;
+      if (options.compute && !this.#verbatim) continue;
+      let value = own(values, name);
+      if (value === undefined) value = evaluate(options.default);
+      if (
+        field === this.#id
+          ? (value ?? null) === null
+          : value === undefined && legacy && !this.#table.key.includes(field)
+      )
+        continue;
+      row[name] = fitted(field, value ?? null);
+    }
+    this.#compute(row);
+    return row;
+  }
+
+  #compute(row: Values): void {
+    for (const field of this.#computed) row[field.name] = fitted(field, field.options.compute?.(row) ?? null);
+  }
+
+  /** Runs of rows that give the same fields, within the limits of one statement. */
+  #batches(rows: readonly Values[]): Values[][] {
+    const batches: Values[][] = [];
+    const { fields } = this.#table;
+    const most = Math.min(BATCH_ROWS, Math.floor(this.#runner.dialect.maxValues / fields.length));
+    let [batch, bytes]: [Values[], number] = [[], 0];
+    for (const row of rows) {
+      let [size, alike, empty] = [0, batch.length > 0, true];
+      for (const { name, kind } of fields) {
+        const value = own(row, name);
+        alike &&= (value === undefined) === (own(batch[0] as Values, name) === undefined);
+        empty &&= value === undefined;
+        size +=
+          kind.type === 'json' ? (JSON.stringify(value)?.length ?? 0) : ((value as string | undefined)?.length ?? 8);
+      }
+      if (!alike || empty || batch.length >= most || bytes + size > BATCH_BYTES) {
+        [batch, bytes] = [[], 0];
+        batches.push(batch);
+      }
+      batch.push(row);
+      bytes += size;
+    }
+    return batches;
+  }
+
+  #insertStatement(rows: readonly Values[], unlessTaken: boolean): Statement {
+    const { dialect } = this.#runner;
+    const compiler = new Compiler(dialect);
+    const [table, id] = [this.#table, this.#id];
+    const fields = table.fields.filter(({ name }) => Object.hasOwn(rows[0] as Values, name));
+    let text = compiler.insert(
+      table,
+      fields,
+      rows.map((row) => fields.map(({ name }) => row[name])),
+    );
+    if (unlessTaken) text += dialect.unlessTaken(dialect.quote((fields[0] as Field).column));
+    if (id && !fields.includes(id)) text += dialect.returning(dialect.quote(id.column));
+    return compiler.finish(text);
+  }
+
+  /** Inserts one batch, and puts the new ids into its rows. Says whether it was inserted. */
+  async #store(rows: readonly Values[], unlessTaken: boolean, guarded = true): Promise<boolean> {
+    const id = this.#id?.name;
+    const { changes, ids } = await this.#send(
+      this.#insertStatement(rows, unlessTaken),
+      rows.length === 1 ? rows[0] : undefined,
+      guarded,
+    );
+    if (unlessTaken && changes === 0) return false;
+    if (id === undefined) return true;
+    if (Object.hasOwn(rows[0] as Values, id)) await this.#catchUp();
+    else for (const [at, value] of (ids?.() ?? []).entries()) (rows[at] as Values)[id] = value;
+    return true;
+  }
+
+  async #catchUp(): Promise<void> {
+    const statement = this.#runner.dialect.catchUp(this.#table.name, (this.#id as Field).column);
+    if (statement) await this.#runner.write(statement, false);
+  }
+
+  async #insertOne(values: Values, unlessTaken: boolean): Promise<Values | undefined> {
+    const draft = { ...values };
+    await this.#call('beforeInsert', draft);
+    const row = this.#complete(await this.#hash(draft));
+    if (!(await this.#store([row], unlessTaken))) return undefined;
+    await this.#call('afterInsert', row);
+    return row;
+  }
+
+  /** The unique fields by which an upsert finds its row. */
+  #target(values: Values, on: readonly string[] | undefined): readonly Field[] {
+    const table = this.#table;
+    const isGiven = (list: readonly Field[]) =>
+      list.length > 0 && list.every(({ name }) => (own(values, name) ?? null) !== null);
+    const isNamed = (list: readonly Field[]) =>
+      list.length === on?.length && list.every(({ name }) => on.includes(name));
+    const fitting = [table.key, ...table.unique].filter((list) => isGiven(list) && (!on || isNamed(list)));
+    if (fitting.length === 1 || fitting[0] === table.key || (on && fitting[0])) return fitting[0] as readonly Field[];
+    const choices = [table.key, ...table.unique]
+      .map((list) => `(${list.map(({ name }) => name).join(', ')})`)
+      .join(' or ');
+    throw new TypeError(
+      `An upsert into ${table.name} needs values for unique fields: ${choices}. If it has several, choose with "on".`,
+    );
+  }
+
+  #assignable(field: Field, expression: Expr): Field {
+    const { type } = commonKind(field, expression);
+    if (isWhole(field.kind) && (type === 'double' || type === 'decimal'))
+      throw new TypeError(`${field} is whole, and cannot take a ${type}.`);
+    return field;
+  }
+
+  #changes(values: Values): Change[] {
+    const changes: Change[] = [];
+    for (const field of this.#table.fields) {
+      let value = own(values, field.name);
+      if (value === undefined) value = evaluate(field.options.onUpdate);
+      if (value === undefined || this.#computed.includes(field)) continue;
+      changes.push(
+        value instanceof Expr
+          ? { field: this.#assignable(field, value), expression: value }
+          : { field, value: fitted(field, value) },
+      );
+    }
+    return changes;
+  }
+
+  #updateStatement(source: Source, changes: readonly Change[]): Statement {
+    const compiler = new Compiler(this.#runner.dialect);
+    // With nothing to set, the count of rows is still wanted.
+    const field = this.#table.fields.at(-1) as Field;
+    return compiler.finish(
+      compiler.update(this.#table, source, changes.length > 0 ? changes : [{ field, expression: field }]),
+    );
+  }
+
+  async #change(source: Source, changes: readonly Change[]): Promise<number> {
+    const values = Object.fromEntries(changes.map(({ field, value }) => [field.name, value]));
+    return (await this.#send(this.#updateStatement(source, changes), values)).changes;
+  }
+
+  async #locked(source: Source): Promise<Values[]> {
+    const { columns, read } = tableLayout(this.#table);
+    const compiler = new Compiler(this.#runner.dialect);
+    const text = compiler.select(source, { columns, stable: true, lock: 'wait' });
+    const rows = (await this.#runner.write(compiler.finish(text, columns), false)).rows.map((raw) => read(raw));
+    if (tablesOf(source).length === 1) return rows;
+    return [...new Map(rows.map((row) => [inspect(this.#keyOf(row)), row])).values()];
+  }
+
+  #eachRow(source: Source, visit: (row: Values) => Promise<void>): Promise<number> {
+    return this.#runner.transaction(async () => {
+      const rows = await this.#locked(source);
+      for (const row of rows) await visit(row);
+      return rows.length;
+    });
+  }
+
+  /** `values` are those of the one row that is written, if it is one. */
+  async #send(statement: Statement, values?: Values, guarded = true): Promise<Result> {
+    const { driver } = this.#runner;
+    try {
+      return await this.#runner.write(statement, guarded);
+    } catch (error) {
+      const suspects =
+        values && guarded && driver.classify(error)?.type === 'foreignKey' ? await this.#dangling(values) : [];
+      throw translate(error, driver, this.#table, suspects);
+    }
+  }
+
+  /** The references that lead nowhere. SQLite does not say which it found. */
+  async #dangling(values: Values): Promise<string[]> {
+    const names = [];
+    for (const { name, type, references } of this.#table.fields) {
+      if (type !== 'reference' || !references || (own(values, name) ?? null) === null) continue;
+      const compiler = new Compiler(this.#runner.dialect);
+      const source = matching(references.table, [references], { [references.name]: values[name] });
+      const { rows } = await this.#runner.read(
+        compiler.finish(compiler.select(source, { columns: [references] }), [references]),
+      );
+      if (rows.length === 0) names.push(name);
+    }
+    return names;
+  }
+}

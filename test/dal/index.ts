@@ -1,0 +1,26 @@
+// The database layer's tests, for any engine.
+import { describe } from 'node:test';
+import { database } from '../support/databases.ts';
+import crashes from './crashes.ts';
+import legacy from './legacy.ts';
+import migrations from './migrations.ts';
+import queries from './queries.ts';
+import search from './search.ts';
+import transactions from './transactions.ts';
+import transfer from './transfer.ts';
+import validation from './validation.ts';
+import values from './values.ts';
+import writes from './writes.ts';
+
+export function dalSuite(engine) {
+  /** A migrated database with the tables that `define` gives. */
+  async function setUp(t, define = () => ({}), options = {}) {
+    const { open, url } = await database(t, engine);
+    const db = open(options);
+    const tables = define(db);
+    await db.migrate();
+    return { db, open, url, ...tables };
+  }
+  const topics = { values, queries, search, writes, validation, transactions, migrations, legacy, transfer, crashes };
+  for (const [topic, suite] of Object.entries(topics)) describe(`${engine}: ${topic}`, () => suite(setUp, engine));
+}

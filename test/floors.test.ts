@@ -1,0 +1,65 @@
+// Which plugin may import which, and what each exports.
+import assert from 'node:assert/strict';
+import { readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { it } from 'node:test';
+import manifest from '../package.json' with { type: 'json' };
+import { ROOT } from './support/program.ts';
+
+/** From the ground up. `store` is no entry point: the plugins above it share it. */
+const FLOORS = [
+  'validators csv xml html i18n mail cors csrf compress secure-headers websocket testing turbo',
+  'dal openapi views',
+  'store',
+  'session cache rate-limit scheduler tickets rest service',
+  'forms signed-url',
+  'auth grid',
+  'admin',
+].map((names) => names.split(' '));
+
+const EXPORTS = {
+  csv: 'CsvError readCsv writeCsv',
+  dal: `ConstraintError DAL ForeignKeyViolation MigrationError NotNullViolation SearchError UniqueViolation
+    ValueError alias and count field not or smartQuery sql tableInfo`,
+  turbo: 'TurboServer',
+  validators: `alphanumeric anyOf cleanup crypt date dateInRange datetime datetimeInRange decimalInRange email
+    emptyOr equalTo expr floatInRange hashPassword image inDb inSet intInRange ipAddress ipv4 ipv6
+    isPasswordHash json length listOf listOfEmails lower match needsRehash notEmpty notInDb slug strong
+    time uploadFilename upper url validate verifyPassword`,
+};
+
+const files = readdirSync(`${ROOT}/plugins`, { recursive: true }).filter((file) => file.endsWith('.ts'));
+const pluginOf = (file) => /^[\w-]+/.exec(file)[0];
+const floorOf = (name) => FLOORS.findIndex((names) => names.includes(name));
+const entryOf = (name) => files.find((file) => file === `${name}.ts` || file === `${name}/index.ts`);
+const entries = [...new Set(files.map(pluginOf))].filter((name) => name !== 'store').sort();
+
+it('imports only node: modules, the core, and the entry points of lower floors', () => {
+  for (const file of files) {
+    const own = pluginOf(file);
+    assert.ok(floorOf(own) >= 0, `${own} has no floor`);
+    for (const [, from] of readFileSync(`${ROOT}/plugins/${file}`, 'utf8').matchAll(
+      /^(?:import|export|\}) .*from '(.+)';$/gm,
+    )) {
+      const target = join(dirname(file), from);
+      if (from.startsWith('node:') || target === '../bottle.ts') continue;
+      assert.ok(from.startsWith('.'), `${file} imports ${from}`);
+      const other = pluginOf(target);
+      assert.ok(
+        other === own || (target === entryOf(other) && floorOf(other) < floorOf(own)),
+        `${file} imports ${from}`,
+      );
+    }
+  }
+});
+
+it('publishes every plugin', () => {
+  for (const name of entries)
+    assert.equal(manifest.exports[`./${name}`]?.default, `./dist/plugins/${entryOf(name).replace(/ts$/, 'js')}`);
+});
+
+for (const name of entries) {
+  it(`bottle-ts/${name} exports exactly these values`, async () => {
+    assert.deepEqual(Object.keys(await import(`../plugins/${entryOf(name)}`)), EXPORTS[name]?.trim().split(/\s+/));
+  });
+}

@@ -1,0 +1,4 @@
+import { dalSuite } from '../dal/index.ts';
+
+dalSuite('postgres');
+dalSuite('mysql');
