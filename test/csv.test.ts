@@ -162,6 +162,7 @@ describe('typed values', () => {
     ['number', ['1.234', '1234.567', '1e-300'], [1.234, 1234.567, 1e-300], comma],
     ['number', ['1.234', '1.234,5'], [1234, 1234.5], comma],
     ['number', ['1,234', '0,125', '1,5E+3'], [1.234, 0.125, 1500]],
+    ['number', ['１２．５', '-inf'], [12.5, -Infinity]],
     ['number', ['1,234'], [1234], { decimal: '.' }],
     ['decimal', ['-1.234,50', '1\u202f234,5 €', '−,5', '3,10-'], ['-1234.50', '1234.5', '-0.5', '-3.10']],
     ['decimal', ['($1,234.50)', "1'234.5", '12,34,567.8'], ['-1234.50', '1234.5', '1234567.8']],
@@ -218,7 +219,7 @@ describe('typed values', () => {
     ['number', ['1e999'], /is not a number/],
     ['decimal', ['NaN'], /is not a decimal/],
     ['integer', ['1.234'], /is not a whole number/, comma],
-    ['integer', ['9007199254740993'], /is not a whole number within/],
+    ['integer', ['9007199254740993'], /is not a whole number below/],
     ['bigint', ['1.23457E+15'], /every digit/],
     ['boolean', ['maybe'], /is not true or false/],
   ]) {
@@ -257,6 +258,7 @@ describe('a file is refused for', () => {
     ['damaged UTF-8', Buffer.concat([Buffer.from('a\néé\n'), latin1('\xe9\n')]), /^Row 3: .*UTF-8.*"encoding"/],
     ['UTF-16 that is cut short', utf16('\ufeffa\nb').subarray(0, -1), /not valid utf-16le/],
     ['another script in a code page', latin1(`a\n${'\xcc\xee\xf1\xea\xe2\xe0\n'.repeat(3)}`), /^Row 2: .*"encoding"/],
+    ['one long word in a code page', latin1(`a\n${'\xbc\xa6\xb4\xc9'.repeat(3)}`), /"encoding"/],
     ['being a workbook', latin1('PK\x03\x04\x14\0'), /workbook/],
   ]) {
     it(name, () => refuses(read(content, options), message));

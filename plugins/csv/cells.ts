@@ -59,7 +59,7 @@ const KINDS: Record<ColumnType, Kind> = {
   text: { expected: 'text', parse: (text) => text },
   integer: {
     ...NUMERIC,
-    expected: `a whole number within ±${Number.MAX_SAFE_INTEGER}, with every digit written`,
+    expected: 'a whole number below 2^53, with every digit written',
     convert(number) {
       const value = Number(toWhole(number));
       return Number.isSafeInteger(value) ? value : undefined;
@@ -88,6 +88,12 @@ const KINDS: Record<ColumnType, Kind> = {
   datetime: { expected: 'a date and time such as 2030-12-31 23:59:00', option: 'dateOrder', parse: parseMoment },
 };
 
+/** A cell that is not text, without what is only its looks: padding, and the full-width forms of East Asian keyboards. */
+function bare(cell: string): string {
+  const text = unguard(cell).trim();
+  return /[！-～]/.test(text) ? text.replace(/[！-～]/g, (wide) => wide.normalize('NFKC')) : text;
+}
+
 /** Every `ColumnType`. */
 export const TYPES = Object.keys(KINDS);
 
@@ -112,7 +118,7 @@ export class Cells {
   read(cell: string | null, row: number): unknown {
     if (cell === null) return null;
     if (this.#type === 'text') return unguard(cell);
-    const text = unguard(cell).trim();
+    const text = bare(cell);
     if (text === '') return null;
     const standard = this.#kind.standard?.test(text) ? text : this.#parse(text);
     if (standard === UNSETTLED) return standard;
@@ -125,8 +131,8 @@ export class Cells {
 
   /** Reads a cell that was `UNSETTLED`, in the light of the cells below it. */
   settle(cell: string, row: number, below: readonly (string | null | undefined)[]): unknown {
-    for (const other of below) if (other && this.#styles.length > 1) this.#parse(unguard(other).trim());
-    const text = unguard(cell).trim();
+    for (const other of below) if (other && this.#styles.length > 1) this.#parse(bare(other));
+    const text = bare(cell);
     if (this.#parse(text) === UNSETTLED) {
       const style = this.#usualStyle(text);
       if (style === undefined) {

@@ -57,8 +57,9 @@ function guessEncoding(window: Buffer): string {
   if (isUtf8(whole) || count(/[\x80-\ufffc]/g) > count(/\ufffd/g)) return 'utf-8';
   // Western languages have accents here and there. Whole words of high bytes are another script.
   const runs = window.toString('latin1').match(/[\x80-\xff]+/g) ?? [];
-  const words = runs.filter((run) => run.length > 3).length;
-  if ((words > 2 && words * 2 > runs.length) || runs.some((run) => /[\x81\x8d\x8f\x90\x9d]/.test(run))) {
+  const high = runs.join('');
+  const words = runs.filter((run) => run.length > 3 && /[\xc0-\xff]/.test(run)).join('').length;
+  if ((words >= 12 && words * 2 > high.length) || /[\x81\x8d\x8f\x90\x9d]/.test(high)) {
     throw new Undecodable(`The text is neither UTF-8 nor Windows-1252. ${ADVICE}`);
   }
   return 'windows-1252';

@@ -7,7 +7,8 @@ const GROUPED = /^[1-9]\d{0,2}(?:(\D)\d{3}(?:\1\d{3})*|(?:,\d\d)+,\d{3})$/;
 
 /** A number as `-1234.50` or `1.5e-7`, if the text is one where `mark` is the decimal mark. No digit is lost. */
 export function parseNumber(text: string, mark: string): string | undefined {
-  if (/^(?:NaN|-?Infinity)$/.test(text)) return text;
+  if (text === 'NaN') return text;
+  if (/^-?inf(?:inity)?$/i.test(text)) return text.startsWith('-') ? '-Infinity' : 'Infinity';
   const bracketed = text.startsWith('(') && text.endsWith(')');
   const { sign, inner, digits, power, last } = SHAPE.exec(bracketed ? text.slice(1, -1) : text)?.groups ?? {};
   if (digits === undefined) return undefined;
