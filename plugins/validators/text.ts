@@ -147,6 +147,20 @@ export function slug(
   });
 }
 
+/** `JSON.parse` spends a second on a few megabytes of brackets, so depth is measured first. */
+function isTooDeep(text: string): boolean {
+  let depth = 0;
+  let quoted = false;
+  for (let at = 0; at < text.length && depth <= MAX_JSON_DEPTH; at++) {
+    const character = text[at];
+    if (character === '"') quoted = !quoted;
+    else if (quoted) at += character === '\\' ? 1 : 0;
+    else if (character === '[' || character === '{') depth++;
+    else if (character === ']' || character === '}') depth--;
+  }
+  return depth > MAX_JSON_DEPTH;
+}
+
 function isJson(value: unknown, depth: number): boolean {
   if (typeof value !== 'object')
     return typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value);
@@ -159,6 +173,7 @@ function isJson(value: unknown, depth: number): boolean {
 export function json(options: Options = {}): Validator<unknown> {
   checkOptions('json', options);
   return define(options, { required: true, format: 'json' }, (given) => {
+    if (typeof given === 'string' && isTooDeep(given)) return refuse('Enter valid JSON');
     try {
       const value: unknown = typeof given === 'string' ? JSON.parse(given.trim()) : (given ?? undefined);
       if (isJson(value, 0)) return { value };
