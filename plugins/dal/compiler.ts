@@ -1,7 +1,7 @@
 /** Writes SQL. Every value is bound and every name is quoted. */
 import type { Dialect, Statement } from './engines/engine.ts';
 import { ValueError } from './errors.ts';
-import { asTest, type Expr, NODE, Order } from './expression.ts';
+import { asTest, Expr, NODE, Order } from './expression.ts';
 import { Field } from './field.ts';
 import { SETTINGS, type TableInfo } from './table.ts';
 import { encode, type Kind } from './values.ts';
@@ -74,6 +74,8 @@ export class Compiler {
   readonly #scopes: TableInfo[][] = [];
   /** PostgreSQL takes two expressions for the same only if their placeholders are. */
   #shared: Map<string, string> | undefined;
+  /** While `having` is written for an engine that needs it: the groups that are no plain fields. */
+  #hidden: readonly Expr[] | undefined;
 
   constructor(dialect: Dialect) {
     this.dialect = dialect;
@@ -92,7 +94,15 @@ export class Compiler {
   }
 
   write(expression: { readonly [NODE]: { write(compiler: Compiler): string } }): string {
-    return expression[NODE].write(this);
+    const hidden = this.#hidden;
+    if (!hidden || !(expression instanceof Expr)) return expression[NODE].write(this);
+    const isGroup = !expression[NODE].aggregates && hidden.some((group) => this.#same(expression, group));
+    // Within an aggregate or a subquery, columns can be seen as usual.
+    if (isGroup || expression[NODE].aggregates || expression[NODE].parts.length === 0) this.#hidden = undefined;
+    const text = expression[NODE].write(this);
+    this.#hidden = hidden;
+    // A group has one value of it, so the least is that value.
+    return isGroup ? `min(${text})` : text;
   }
 
   /** A placeholder for a value that the driver takes as it is. */
@@ -159,7 +169,12 @@ export class Compiler {
     }
     text += this.#where(source, base);
     if (groups.length > 0) text += ` group by ${groups.map(again).join(', ')}`;
-    if (having) text += ` having ${this.write(having)}`;
+    if (having) {
+      const outer = this.#hidden;
+      if (!dialect.havingSeesExpressions) this.#hidden = groups.filter((one) => !(one instanceof Field));
+      text += ` having ${this.write(having)}`;
+      this.#hidden = outer;
+    }
     if (order.length > 0) text += ` order by ${order.map(sortBy).join(', ')}`;
     if (limit !== undefined || offset) text += ` limit ${this.bind(dialect.amount(limit ?? Number.MAX_SAFE_INTEGER))}`;
     if (offset) text += ` offset ${this.bind(dialect.amount(offset))}`;

@@ -115,6 +115,9 @@ const onlyReads = (text: string): boolean =>
 async function execute(runner: Runner, given: Sql): Promise<object[]> {
   const compiler = new Compiler(runner.dialect);
   const statement = { ...compiler.finish(writerOf(given)(compiler)), raw: true, exact: true };
+  // The next statement may get another connection, and this one would go back to the pool with its writes pending.
+  if (/^\s*(begin(?!\s+not\s+atomic)|start\s+transaction|commit|end|rollback|abort)\b/i.test(statement.text))
+    throw new TypeError('execute cannot begin or end a transaction. Use db.transaction().');
   try {
     const { rows, columns = [] } = await (onlyReads(statement.text) ? runner.read(statement) : runner.write(statement));
     return rows.map((raw) => Object.fromEntries(columns.map((name, at) => [name, decode(UNKNOWN, raw[at])])));

@@ -9,6 +9,7 @@ import { flatLayout, joinedLayout, type Layout, tableLayout } from './rows.ts';
 import { type AnyTable, checkName, SETTINGS, type TableInfo, tableInfo, type Values } from './table.ts';
 import type { Runner } from './transactions.ts';
 import { encode, fit, Misfit } from './values.ts';
+import { translate } from './violations.ts';
 import { matching } from './writer.ts';
 
 type Many<T> = T | readonly T[];
@@ -105,8 +106,11 @@ export async function select(runner: Runner, source: Source, options: SelectOpti
 
 export async function* batches(runner: Runner, source: Source, options: SelectOptions): AsyncGenerator<Values[]> {
   const { layout, selection } = plan(source, options);
-  for await (const rows of runner.stream(selectStatement(runner, source, selection), checkLock(runner, selection))) {
-    yield rows.map((raw) => layout.read(raw));
+  const stream = runner.stream(selectStatement(runner, source, selection), checkLock(runner, selection));
+  try {
+    for await (const rows of stream) yield rows.map((raw) => layout.read(raw));
+  } catch (error) {
+    throw translate(error, runner.driver);
   }
 }
 

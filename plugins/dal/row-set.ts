@@ -185,7 +185,7 @@ export class RowSet<S extends Shape = Shape, Left extends Shape = never, Own ext
     options: { on?: readonly (keyof RowOf<Own> & string)[]; update?: UpdateOf<Own> } = {},
   ): Promise<KeyOf<Own>> {
     checkOptions('upsert', options, ['on', 'update']);
-    return this.#writer('upsert').upsert(values as Values, options.on, options.update) as never;
+    return this.#writer('upsert').upsert(this.#source, values as Values, options.on, options.update) as never;
   }
 
   /** Gives the number of rows in the set. A value of `undefined` leaves its field alone. */

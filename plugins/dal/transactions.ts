@@ -3,6 +3,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { BaseResponse, HTTPError, HTTPResponse } from '../../bottle.ts';
 import type { Awaitable, Connection, Dialect, Driver, Result, Statement } from './engines/engine.ts';
 import { Lock } from './lock.ts';
+import { translate } from './violations.ts';
 
 type Callback = () => unknown;
 
@@ -57,7 +58,19 @@ export class Runner {
     return this.#current(false) !== undefined;
   }
 
+  /** A value that the database cannot compare or work out throws a `ValueError`, as it does in a write. */
   read(statement: Statement): Awaitable<Result> {
+    try {
+      const result = this.#read(statement);
+      return result instanceof Promise
+        ? result.catch((error) => Promise.reject(translate(error, this.driver)))
+        : result;
+    } catch (error) {
+      throw translate(error, this.driver);
+    }
+  }
+
+  #read(statement: Statement): Awaitable<Result> {
     this.#log?.({ text: statement.text, values: statement.values });
     const transaction = this.#current(false);
     if (!transaction || (!transaction.root.connection && !transaction.root.turn.held))

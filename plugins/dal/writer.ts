@@ -22,11 +22,11 @@ const evaluate = (given: unknown): unknown => (typeof given === 'function' ? giv
 const own = (values: Values, name: string): unknown => (Object.hasOwn(values, name) ? values[name] : undefined);
 
 /** The rows in which these fields have the values that they have in `row`. */
-export const matching = (table: TableInfo, fields: readonly Field[], row: Values, filtered = false): Source => ({
+export const matching = (table: TableInfo, fields: readonly Field[], row: Values): Source => ({
   first: table,
   tests: fields.map((field) => field.eq(row[field.name] as never)),
   joins: [],
-  filtered,
+  filtered: false,
 });
 
 function fitted(field: Field, value: unknown): unknown {
@@ -60,7 +60,7 @@ export class Writer {
   /** Inserts all rows or none, and gives their keys. */
   async insert(given: readonly Values[]): Promise<unknown[]> {
     const list: Values[] = [];
-    for (const values of given) list.push(this.#passwords.length > 0 ? await this.#hash(values) : values);
+    for (const values of given) list.push(this.#passwords.length > 0 ? await this.#hash(values, 'default') : values);
     if (this.#hooks('beforeInsert', 'afterInsert')) {
       return this.#runner.transaction(async () => {
         const keys = [];
@@ -77,12 +77,17 @@ export class Writer {
     return rows.map((row) => this.#keyOf(row));
   }
 
-  /** Updates the row that has these values in the fields `on`, or else inserts one. Gives its key. */
-  async upsert(given: Values, on: readonly string[] | undefined, update: Values | undefined): Promise<unknown> {
+  /** Updates the row of `source` that has these values in the fields `on`, or else inserts one. Gives its key. */
+  async upsert(
+    source: Source,
+    given: Values,
+    on: readonly string[] | undefined,
+    update: Values | undefined,
+  ): Promise<unknown> {
     const table = this.#table;
     const values = await this.#hash(given);
     const unique = this.#target(values, on);
-    const where = matching(table, unique, values, true);
+    const where = { ...source, first: table, tests: [...source.tests, ...matching(table, unique, values).tests] };
     const isOther = ([name]: [string, unknown]) => ![...unique, ...table.key].includes(table.field(name));
     const changes = await this.#hash(update ?? Object.fromEntries(Object.entries(values).filter(isOther)));
     const change = async () => {
@@ -98,14 +103,15 @@ export class Writer {
 
   /** Gives the number of rows that matched. */
   async update(source: Source, given: Values): Promise<number> {
-    const values = await this.#hash(given);
+    const values = await this.#hash(given, 'onUpdate');
     if (this.#computed.length === 0 && !this.#hooks('beforeUpdate', 'afterUpdate'))
       return this.#change(source, this.#changes(values));
     return this.#eachRow(source, async (previous) => {
       const draft = { ...values };
       await this.#call('beforeUpdate', draft, previous);
       const changes = this.#changes(await this.#hash(draft));
-      await this.#change(this.#only(previous), changes);
+      // The hook of an earlier row may have deleted this one.
+      if ((await this.#change(this.#only(previous), changes)) === 0) return;
       const moved = changes.map(({ field, value }) => [field.name, value ?? previous[field.name]]);
       const [row] = await this.#locked(this.#only({ ...previous, ...Object.fromEntries(moved) }));
       if (!row)
@@ -210,11 +216,13 @@ export class Writer {
     for (const name in values) if (this.#table.table[name] === undefined) this.#table.field(name);
   }
 
-  async #hash(values: Values): Promise<Values> {
+  /** `fallback` names the option that stands in for a password that is not given. */
+  async #hash(values: Values, fallback?: 'default' | 'onUpdate'): Promise<Values> {
     this.#checkNames(values);
     let hashed = values;
-    for (const { name } of this.#passwords) {
-      const value = own(values, name);
+    for (const { name, options } of this.#passwords) {
+      const given = own(values, name);
+      const value = given === undefined && fallback ? evaluate(options[fallback]) : given;
       if (typeof value === 'string' && !isPasswordHash(value))
         hashed = { ...hashed, [name]: await hashPassword(value) };
     }
@@ -310,7 +318,7 @@ export class Writer {
   async #insertOne(values: Values, unlessTaken: boolean): Promise<Values | undefined> {
     const draft = { ...values };
     await this.#call('beforeInsert', draft);
-    const row = this.#complete(await this.#hash(draft));
+    const row = this.#complete(await this.#hash(draft, 'default'));
     if (!(await this.#store([row], unlessTaken))) return undefined;
     await this.#call('afterInsert', row);
     return row;

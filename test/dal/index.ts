@@ -2,12 +2,14 @@
 import { describe } from 'node:test';
 import { database } from '../support/databases.ts';
 import crashes from './crashes.ts';
+import evolution from './evolution.ts';
 import legacy from './legacy.ts';
 import migrations from './migrations.ts';
 import queries from './queries.ts';
 import search from './search.ts';
 import transactions from './transactions.ts';
 import transfer from './transfer.ts';
+import uncommon from './uncommon.ts';
 import validation from './validation.ts';
 import values from './values.ts';
 import writes from './writes.ts';
@@ -21,6 +23,19 @@ export function dalSuite(engine) {
     await db.migrate();
     return { db, open, url, ...tables };
   }
-  const topics = { values, queries, search, writes, validation, transactions, migrations, legacy, transfer, crashes };
+  const topics = {
+    values,
+    queries,
+    search,
+    writes,
+    validation,
+    transactions,
+    uncommon,
+    migrations,
+    evolution,
+    legacy,
+    transfer,
+    crashes,
+  };
   for (const [topic, suite] of Object.entries(topics)) describe(`${engine}: ${topic}`, () => suite(setUp, engine));
 }

@@ -73,6 +73,8 @@ export abstract class Dialect {
   readonly numbersValues: boolean = false;
   /** Whether a failed statement spoils its transaction. */
   readonly abortsOnError: boolean = false;
+  /** Whether `having` may repeat an expression of `group by`. */
+  readonly havingSeesExpressions: boolean = true;
   readonly noValues: string = 'default values';
 
   quote(name: string): string {

@@ -27,6 +27,7 @@ const TAKEN = Number.MAX_SAFE_INTEGER;
 
 export class MysqlDialect extends Dialect {
   readonly name = 'mysql';
+  override readonly havingSeesExpressions = false;
   override readonly noValues = '() values ()';
 
   override quote(name: string): string {
@@ -290,7 +291,9 @@ export class MysqlDriver implements Driver {
       message = '',
     } = Object(error) as { errno?: number; sqlState?: string; message?: string };
     const type = FAULTS[errno];
-    if (!type) return sqlState.startsWith('22') ? { type: 'value' } : undefined;
+    // The value has a character that the column's character set lacks.
+    const foreign = [1267, 1270, 1271].includes(errno) && !/IMPLICIT.*IMPLICIT/.test(message);
+    if (!type) return sqlState.startsWith('22') || foreign ? { type: 'value' } : undefined;
     if (type === 'unique') return { type, constraint: /'(?:[^'.]*\.)?([^']*)'$/.exec(message)?.[1] };
     const column = type === 'notNull' ? /'(.*)'/.exec(message)?.[1] : /FOREIGN KEY \(`(.*?)`\)/.exec(message)?.[1];
     return { type, columns: column ? [column] : undefined };
@@ -314,12 +317,13 @@ export class MysqlDriver implements Driver {
     const [[version, step]] = (await command(client, 'select version(), @@auto_increment_increment')) as [
       [string, number],
     ];
+    const seconds = Math.ceil(this.#timeout / 1000);
     const maria = version.includes('MariaDB');
     const modes = `STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION,NO_AUTO_VALUE_ON_ZERO${maria ? ',SIMULTANEOUS_ASSIGNMENT' : ''}`;
     await command(
       client,
       `set names utf8mb4 collate ${maria ? 'utf8mb4_nopad_bin' : 'utf8mb4_0900_bin'}, time_zone = '+00:00',
-        sql_mode = '${modes}', innodb_lock_wait_timeout = ${Math.ceil(this.#timeout / 1000)}`,
+        sql_mode = '${modes}', innodb_lock_wait_timeout = ${seconds}, lock_wait_timeout = ${seconds}`,
     );
     await command(client, 'set session transaction isolation level read committed');
     this.#steps.set(client, Number(step));

@@ -57,6 +57,11 @@ export class PostgresDialect extends Dialect {
     return `(${to}(cast(${sql} as text) collate "und-x-icu") collate "C")`;
   }
 
+  /** A legacy column may be a `uuid` or an enum, which has no `like`. */
+  override like(sql: string, pattern: string): string {
+    return super.like(`cast(${sql} as text)`, pattern);
+  }
+
   override listHas(list: string, item: string): string {
     return `${list}::jsonb @> ${item}::jsonb`;
   }

@@ -1,6 +1,6 @@
 /** SQLite's SQL, and the functions that it lacks: case in every script, and exact decimals. */
 import { calculate, type Decimal, digitsOf, formatDecimal, parseDecimal, rescale } from '../decimal.ts';
-import type { Kind } from '../values.ts';
+import { isWhole, type Kind } from '../values.ts';
 import { Dialect } from './engine.ts';
 
 /** A double holds 15 digits exactly. A decimal that may have more is kept as text. */
@@ -23,9 +23,9 @@ export class SqliteDialect extends Dialect {
   }
 
   override arithmetic(a: string, operator: string, b: string, result: Kind): string {
-    return result.type === 'decimal'
-      ? `decimal_math(${a}, '${operator}', ${b}, ${result.scale})`
-      : super.arithmetic(a, operator, b, result);
+    if (result.type === 'decimal') return `decimal_math(${a}, '${operator}', ${b}, ${result.scale})`;
+    const sql = super.arithmetic(a, operator, b, result);
+    return isWhole(result) ? `whole_fit${sql}` : sql;
   }
 
   override aggregate(name: 'sum' | 'min' | 'max', sql: string, result: Kind): string {
@@ -85,6 +85,11 @@ export function addFunctions(database: Extensible): void {
   };
   add('unicode_lower', (text) => String(text).toLowerCase());
   add('unicode_upper', (text) => String(text).toUpperCase());
+  // Past 64 bits, SQLite goes on with a double.
+  add('whole_fit', (value: number | bigint) => {
+    if (typeof value === 'number' && Math.abs(value) >= 2 ** 63) throw new RangeError('integer overflow');
+    return value;
+  });
   add('decimal_key', sortKey);
   add('decimal_math', (a, operator, b, scale) =>
     formatDecimal(rescale(calculate(operator, exact(a), exact(b)), Number(scale))),

@@ -1,4 +1,5 @@
 /** Plans the changes to one column. */
+import { hashPassword, isPasswordHash } from '../../validators/index.ts';
 import type { Field } from '../field.ts';
 import { demand, encode, fit, type Kind } from '../values.ts';
 import { convert, covering, describe, holds } from './convert.ts';
@@ -78,6 +79,7 @@ export class ColumnPlanner {
   }
 
   #alter(change: Parameters<Schema['alterColumn']>[2]): Action {
+    if (change.type !== undefined) this.#plan.retyped.add(this.#field);
     return this.#schema.alterColumn(this.#then.table, this.#then.column, change);
   }
 
@@ -92,13 +94,16 @@ export class ColumnPlanner {
   #fill(): Action {
     const [schema, field] = [this.#schema, this.#field];
     const given = field.options.default;
-    const stored = (value: unknown) => encode(field.kind, demand(field, value, true));
+    const stored = async (value: unknown) => {
+      const plain = field.type === 'password' && typeof value === 'string' && !isPasswordHash(value);
+      return encode(field.kind, demand(field, plain ? await hashPassword(value) : value, true));
+    };
     if (typeof given === 'function') return () => rewrite(schema, this.#then, true, () => stored(given()));
     const [table, column] = [schema.quote(this.#then.table), schema.quote(this.#then.column)];
     return async () =>
       void (await schema.ask(
         `update ${table} set ${column} = ${schema.dialect.placeholder(1)} where ${column} is null`,
-        [stored(given)],
+        [await stored(given)],
       ));
   }
 

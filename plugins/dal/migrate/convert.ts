@@ -38,6 +38,8 @@ export function convert(raw: unknown, from: Kind, to: Kind): { value: unknown; e
   const text = typeof old === 'boolean' && isNumeric(to) ? String(Number(old)) : plain;
   const number = isNumeric(to) && to.type !== 'double' ? parseDecimal(text.trim()) : undefined;
   const value = fromText(to, number ? formatDecimal(trim(number)) : text);
+  // Splitting "Smith, John" at its comma is a guess.
+  if (to.item && !(value instanceof Misfit)) return { value, exact: text.startsWith('[') };
   // "007" and 7 are not the same.
   if (!(value instanceof Misfit))
     return { value, exact: !isNumeric(to) || isSameNumber(text, from, toText(to, value)) };

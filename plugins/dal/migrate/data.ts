@@ -50,7 +50,7 @@ export async function rewrite(
   // Where the steps share no transaction, a commit for each row would be most of the cost.
   if (!schema.atomic) await schema.ask('begin');
   for await (const [value, key] of valuesOf(schema, place, nulls)) {
-    const changed = change(value);
+    const changed = await change(value);
     if (changed !== value) await schema.ask(text, [changed, ...key], 'stored');
   }
   if (!schema.atomic) await schema.ask('commit');

@@ -33,12 +33,20 @@ async function makePlan(schema: Schema, tables: readonly TableInfo[], options: M
       plan.refuse(`${table.name} is renamed from ${renamedFrom}, which is still defined.`);
     catalogue.set(table, (await schema.read(table.name)) ?? (renamedFrom ? await schema.read(renamedFrom) : undefined));
   }
-  for (const table of tables)
-    if (table[SETTINGS].migrate !== false) await new TablePlanner(schema, plan, catalogue, table).run();
+  const planners = tables
+    .filter((table) => table[SETTINGS].migrate !== false)
+    .map((table) => new TablePlanner(schema, plan, catalogue, table));
+  for (const planner of planners) await planner.run();
+  for (const planner of planners) await planner.finish();
   for (const name of options.drop ?? []) {
     const live = await schema.read(name);
     const isIndex = [...catalogue.values()].some((table) => table?.indexes.some((index) => index.name === name));
     if (live && !isIndex && ![...catalogue.values()].some((table) => table?.name === live.name)) {
+      // Tables that go together may refer to each other, in any order.
+      for (const key of schema.refersAhead ? [] : live.foreignKeys) {
+        if (options.drop?.includes(key.table))
+          plan.add('release', `Drop the foreign key on ${name}.${key.column}.`, schema.dropForeignKey(name, key));
+      }
       plan.add('dropTable', `Drop the table ${name}, with its rows.`, schema.dropTable(name));
     }
   }

@@ -103,7 +103,7 @@ export class MysqlSchema extends Schema {
   }
 
   /** A column can only be defined anew, so the rest of its definition is copied. */
-  override alterColumn(table: string, column: string, change: ColumnChange): Action {
+  override alterColumn(table: string, column: string, change: ColumnChange): () => Promise<void> {
     return async () => {
       const [shown] = await this.ask(`show create table ${this.quote(table)}`);
       const item = splitTable(shown?.[1] as string, 'mysql').items.find((one) => defines(one, column)) as Item;
@@ -133,6 +133,18 @@ export class MysqlSchema extends Schema {
 
   override dropIndex(table: string, { name }: Index): Action {
     return this.alter(table, `drop index ${this.quote(name)}`);
+  }
+
+  /** A reference must have exactly the type of its target. The strict mode refuses to cut a value. */
+  override fitToTarget(table: string, key: ForeignKey): Action[] {
+    const typeOf = async (owner: string, column: string) =>
+      (await this.read(owner))?.columns.find(({ name }) => name.toLowerCase() === column.toLowerCase())?.type;
+    return [
+      async () => {
+        const type = await typeOf(key.table, key.target);
+        if (type !== (await typeOf(table, key.column))) await this.alterColumn(table, key.column, { type })();
+      },
+    ];
   }
 
   override dropForeignKey(table: string, { name }: ForeignKey): Action {

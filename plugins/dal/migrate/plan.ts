@@ -1,5 +1,6 @@
 /** Collects the steps of a migration, in an order that works. */
 import { MigrationError } from '../errors.ts';
+import type { Field } from '../field.ts';
 import type { Action } from './schema.ts';
 
 /** What `migrate` may destroy. */
@@ -25,6 +26,8 @@ type Phase = (typeof PHASES)[number];
 
 export class Plan {
   readonly notes: string[] = [];
+  /** The fields whose columns get another type. */
+  readonly retyped = new Set<Field>();
   readonly #steps: { phase: Phase; description: string; actions: Action[] }[] = [];
   readonly #refusals: string[] = [];
   readonly options: MigrateOptions;

@@ -93,9 +93,11 @@ export class PostgresSchema extends Schema {
   override alterColumn(table: string, column: string, { type, notNull, default: given }: ColumnChange): Action {
     // Without its size, so that a value which is too long is refused and not cut.
     const base = type?.replace(/\(.*\)| collate.*/g, '');
+    // By way of its text, a real's 0.1 does not become 0.10000000149.
+    const via = base === TYPES.double ? '::text' : '';
     const changes = [
       given === null && 'drop default',
-      type && `type ${type} using ${this.quote(column)}::${base}`,
+      type && `type ${type} using ${this.quote(column)}${via}::${base}`,
       given && `set default ${given}`,
       notNull !== undefined && `${notNull ? 'set' : 'drop'} not null`,
     ];

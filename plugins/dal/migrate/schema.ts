@@ -166,6 +166,11 @@ export abstract class Schema {
     return `drop index ${this.quote(name)}`;
   }
 
+  /** What must be done to a column before it can refer to its target. */
+  fitToTarget(_table: string, _key: ForeignKey): Action[] {
+    return [];
+  }
+
   addForeignKey(table: string, key: ForeignKey): Action {
     return this.alter(table, `add ${this.constraint(key)}`);
   }

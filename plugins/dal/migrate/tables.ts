@@ -3,6 +3,7 @@ import type { Field } from '../field.ts';
 import { constraintName, isOurName } from '../names.ts';
 import type { TableInfo } from '../table.ts';
 import { ColumnPlanner, literalDefault } from './columns.ts';
+import { holds } from './convert.ts';
 import { countRows } from './data.ts';
 import { type Plan, rows } from './plan.ts';
 import type { Column, ForeignKey, Index, LiveColumn, LiveTable, Schema } from './schema.ts';
@@ -17,6 +18,8 @@ export class TablePlanner {
   readonly #plan: Plan;
   readonly #catalogue: Catalogue;
   readonly #table: TableInfo;
+  /** Set once the columns of a table that exists are planned. */
+  #changed: { live: LiveTable; dropped: string[] } | undefined;
 
   constructor(schema: Schema, plan: Plan, catalogue: Catalogue, table: TableInfo) {
     this.#schema = schema;
@@ -63,14 +66,13 @@ export class TablePlanner {
       await (column ? planner.change(column) : planner.add(this.#column(field)));
     }
     const dropped = live.columns.filter((column) => !this.#fieldOf(column.name) && this.#leftOver(column));
-    await this.#indexes(
-      live,
-      dropped.map(({ name }) => name),
-    );
-    await this.#foreignKeys(
-      live,
-      dropped.map(({ name }) => name),
-    );
+    this.#changed = { live, dropped: dropped.map(({ name }) => name) };
+    await this.#indexes(live, this.#changed.dropped);
+  }
+
+  /** Foreign keys depend on what becomes of the columns of other tables, so this comes after every `run`. */
+  async finish(): Promise<void> {
+    if (this.#changed) await this.#foreignKeys(this.#changed.live, this.#changed.dropped);
   }
 
   #same(a: string, b: string): boolean {
@@ -114,7 +116,8 @@ export class TablePlanner {
     // MySQL wants a reference to have exactly the type of its target.
     const target =
       field.type === 'reference' && !schema.looseTypes ? this.#liveColumn(field.references as Field) : undefined;
-    const type = field.type === 'id' ? schema.idType : (target?.type ?? schema.typeOf(field.kind));
+    const stays = target && (target.kind.type === 'unknown' || holds(target.kind, field.kind));
+    const type = field.type === 'id' ? schema.idType : stays ? target.type : schema.typeOf(field.kind);
     return { name: field.column, type, notNull: field.notNull, default: literalDefault(field) };
   }
 
@@ -196,9 +199,14 @@ export class TablePlanner {
         continue;
       }
       this.#addIndex(fields, unique);
-      if (!unique || names.includes('')) continue;
-      const filled = names.map((name) => `${schema.quote(name)} is not null`).join(' and ');
-      const twins = `select count(*) as n from ${schema.quote(live.name)} where ${filled} group by ${schema.list(names)} having count(*) > 1`;
+      // A new column is alike in all rows if it has a constant default.
+      const differs = ({ options }: Field, at: number) =>
+        names[at] === '' && ((options.default ?? null) === null || typeof options.default === 'function');
+      if (!unique || fields.some(differs)) continue;
+      const old = names.filter(Boolean);
+      const filled = old.map((name) => `${schema.quote(name)} is not null`).join(' and ');
+      const groups = old.length > 0 ? `where ${filled} group by ${schema.list(old)}` : '';
+      const twins = `select count(*) as n from ${schema.quote(live.name)} ${groups} having count(*) > 1`;
       const count = Number((await schema.ask(`select sum(n) from (${twins}) as twins`))[0]?.[0]);
       if (count > 0)
         plan.refuse(
@@ -232,11 +240,8 @@ export class TablePlanner {
 
   #addForeignKey(field: Field, replaced?: string): void {
     const description = `Make ${field} refer to ${field.references}, with onDelete: ${field.options.onDelete ?? 'restrict'}.`;
-    this.#plan.add(
-      'refer',
-      description,
-      this.#schema.addForeignKey(this.#table.name, this.#foreignKey(field, replaced)),
-    );
+    const [schema, table, key] = [this.#schema, this.#table.name, this.#foreignKey(field, replaced)];
+    this.#plan.add('refer', description, ...schema.fitToTarget(table, key), schema.addForeignKey(table, key));
   }
 
   async #foreignKeys(live: LiveTable, dropped: readonly string[]): Promise<void> {
@@ -250,7 +255,8 @@ export class TablePlanner {
       );
     };
     for (const key of live.foreignKeys.filter(({ column }) => this.#fieldOf(column)?.type !== 'reference')) {
-      if (dropped.includes(key.column) || plan.options.drop?.includes(key.name)) release(key);
+      const named = plan.options.drop?.some((name) => name === key.name || this.#same(name, key.table));
+      if (dropped.includes(key.column) || named) release(key);
       else
         plan.notes.push(
           `${table}.${key.column} still refers to ${key.table}, on delete ${key.onDelete}. To end that: migrate({ drop: ['${key.name}'] }).`,
@@ -262,7 +268,10 @@ export class TablePlanner {
       const otherTable = this.#catalogue.get(target.table.source)?.name;
       const found = live.foreignKeys.find(({ column }) => this.#fieldOf(column) === field);
       const leadsThere = found && this.#same(found.table, otherTable ?? '') && this.#same(found.target, other ?? '');
-      if (leadsThere && found.onDelete.replace('restrict', 'no action') === this.#foreignKey(field).onDelete) continue;
+      // The servers do not change the type of a column at either end of a foreign key.
+      const inTheWay = !schema.looseTypes && (plan.retyped.has(field) || plan.retyped.has(target));
+      const fits = leadsThere && found.onDelete.replace('restrict', 'no action') === this.#foreignKey(field).onDelete;
+      if (fits && !inTheWay) continue;
       if (found) release(found);
       this.#addForeignKey(field, found?.name);
       if (!own || leadsThere) continue;
