@@ -89,6 +89,15 @@ export default (setUp, engine) => {
     });
   }
 
+  it('keeps the long numbers of text that becomes JSON', async (t) => {
+    const old = await setUp(t, (db) => ({ event: db.defineTable('event', { data: field.text() }) }));
+    const text = '{"id": 12345678901234567890}';
+    await old.db(old.event).insertMany([{ data: text }, { data: 'plain' }]);
+    const { db, event } = await evolve(old.open, (db) => ({ event: db.defineTable('event', { data: field.json() }) }));
+    const rows = await db(event).select({ fields: { data: sql`${event.data}`.as(field.text()) } });
+    assert.deepEqual(pluck(rows, 'data'), [text, '"plain"']);
+  });
+
   it('hashes the default of a password, for old rows and new', async (t) => {
     const old = await setUp(t, (db) => ({ user: db.defineTable('user', {}) }));
     await old.db(old.user).insert({});

@@ -1,7 +1,7 @@
 /** Plans the changes to one column. */
 import { hashPassword, isPasswordHash } from '../../validators/index.ts';
 import type { Field } from '../field.ts';
-import { demand, encode, fit, type Kind } from '../values.ts';
+import { decode, demand, encode, fit, type Kind } from '../values.ts';
 import { convert, covering, describe, holds } from './convert.ts';
 import { countRows, type Place, rewrite, valuesOf } from './data.ts';
 import { type Plan, rows } from './plan.ts';
@@ -155,7 +155,14 @@ export class ColumnPlanner {
     // The engines' own casts disagree, so the values are converted here, while the column has a type that holds both.
     const isLong = isBytes || to.type === 'json' || from.type === 'json' || (from.type === 'string' && !from.length);
     const neutral = schema.neutralType(isLong ? undefined : Math.max(255, from.length ?? 0));
-    const converted = (raw: unknown) => encode(to, convert(raw, from, to).value);
+    // Text that is JSON stays as it is: parsing it and writing it again would round its long numbers.
+    const isJsonText = (raw: unknown) =>
+      from.type === 'string' &&
+      to.type === 'json' &&
+      !to.item &&
+      typeof raw === 'string' &&
+      decode(to, raw) !== undefined;
+    const converted = (raw: unknown) => (isJsonText(raw) ? raw : encode(to, convert(raw, from, to).value));
     const prepare = this.#alter({ type: neutral, notNull: false, default: null });
     plan.add(
       'columns',
