@@ -13,7 +13,7 @@ export { and, count, type Expr, not, type Order, or, type Query, type Shape } fr
 export { type Field, type FieldOptions, type FieldType, field } from './field.ts';
 export type { MigrateOptions, MigrationPlan } from './migrate/index.ts';
 export type { SelectOptions } from './reader.ts';
-export type { RowSet, SqlText } from './row-set.ts';
+export type { RowSet, SetRow, SqlText } from './row-set.ts';
 export { smartQuery } from './smart-query.ts';
 export { type Sql, sql } from './sql.ts';
 export type { Subquery } from './subquery.ts';
@@ -21,6 +21,7 @@ export {
   type AnyTable,
   alias,
   type Insert,
+  type Key,
   type Row,
   type Table,
   type TableInfo,

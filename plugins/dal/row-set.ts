@@ -41,11 +41,12 @@ type Picked<F, Left extends Shape> = {
     ? T | (F[K] extends Field ? Nullable<S, Left> : T extends number ? never : Nullable<S, Left>)
     : never;
 } & {};
-type Joined<S extends Shape, Left extends Shape> =
+/** A row of a set that reads the tables `S`, of which `Left` are left-joined. */
+export type SetRow<S extends Shape, Left extends Shape = never> =
   true extends IsUnion<S> ? Flat<{ [One in S as One['name']]: RowOf<One> | Nullable<One, Left> }> : RowOf<S>;
 
 /** A row of a select: of `fields`, or else of the tables. */
-type Selected<S extends Shape, Left extends Shape, F> = [F] extends [never] ? Joined<S, Left> : Picked<F, Left>;
+type Selected<S extends Shape, Left extends Shape, F> = [F] extends [never] ? SetRow<S, Left> : Picked<F, Left>;
 type Accepted<Result> = Result & { errors?: undefined; issues?: undefined };
 type Refused<Result> = Refusal & { [K in keyof Result]?: undefined };
 type Outcome<Result> = Accepted<Result> | Refused<Result>;
@@ -113,7 +114,7 @@ export class RowSet<S extends Shape = Shape, Left extends Shape = never, Own ext
   }
 
   /** The row of the set that has a key. A key that no row can have, such as `'abc'` for an id, finds none. */
-  async get(key: KeyOf<Own> | null): Promise<Joined<S, Left> | undefined> {
+  async get(key: KeyOf<Own> | null): Promise<SetRow<S, Left> | undefined> {
     const source = this.#source;
     const table = this.#own('get');
     const values = key === null ? undefined : keyValues(table, key);
@@ -206,6 +207,25 @@ export class RowSet<S extends Shape = Shape, Left extends Shape = never, Own ext
     const { values, issues } = await validate(this.#own('validateAndInsert'), input, fixed);
     if (issues.length > 0) return refusal(issues);
     return this.insert(values as never).then((id) => ({ id }), refuseViolation);
+  }
+
+  /**
+   * Checks input as `validateAndInsert` does, but stores nothing. With `current`, the row as it is, it checks for an
+   * update. `fields` names those that may be set, in place of the writable ones.
+   */
+  async validate(
+    input: Input,
+    options: { fixed?: UpdateOf<Own>; current?: RowOf<Own>; fields?: readonly (keyof RowOf<Own> & string)[] } = {},
+  ): Promise<Outcome<{ values: Partial<RowOf<Own>> }>> {
+    checkOptions('validate', options, ['fixed', 'current', 'fields']);
+    const { values, issues } = await validate(
+      this.#own('validate'),
+      input,
+      options.fixed ?? {},
+      options.current,
+      options.fields,
+    );
+    return issues.length > 0 ? refusal(issues) : { values: values as never };
   }
 
   /** Like `validateAndInsert`, for the one row of the set. Fields that the input lacks stay as they are. */

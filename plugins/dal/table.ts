@@ -44,6 +44,8 @@ export type KeyOf<S extends Shape, K extends keyof RowOf<S> = S['key'] & keyof R
 
 /** A row as `select` gives it: `Row<typeof person>`. */
 export type Row<T extends AnyTable> = RowOf<TableShape<T>>;
+/** What `insert` gives, and `get` takes. */
+export type Key<T extends AnyTable> = KeyOf<TableShape<T>>;
 /** What `insert` takes. */
 export type Insert<T extends AnyTable> = InsertOf<TableShape<T>>;
 /** What `update` takes. */

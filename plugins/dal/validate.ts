@@ -1,5 +1,5 @@
 /** Checks what a visitor sent against a table's fields. */
-import { hashPassword, isPasswordHash } from '../validators/index.ts';
+import { crypt, type Issue, isPasswordHash, validate as run } from '../validators/index.ts';
 import { and, type Query } from './expression.ts';
 import type { Field } from './field.ts';
 import { SETTINGS, type TableInfo, type Values } from './table.ts';
@@ -51,6 +51,9 @@ async function exists(table: TableInfo, test: Query, filtered: boolean): Promise
   return !(await (filtered ? rows : rows.unfiltered()).isEmpty());
 }
 
+const misfitOf = ({ message, template = message, params }: Partial<Issue> & { message: string }): Misfit =>
+  new Misfit(template, params as Misfit['params'], message);
+
 async function checkField(field: Field, given: unknown, context: { row: Values; except?: Query }): Promise<unknown> {
   let value = given;
   for (const schema of [field.options.requires ?? []].flat()) {
@@ -59,10 +62,7 @@ async function checkField(field: Field, given: unknown, context: { row: Values; 
     const typed = vendor === 'bottle-ts' || typeof value !== 'string' ? value : (convert(field, value) ?? undefined);
     const result = await validate(typed instanceof Misfit ? value : typed, { libraryOptions: context });
     const [issue] = result.issues ?? [];
-    if (issue) {
-      const { message, template = message, params } = issue as Partial<Misfit> & { message: string };
-      return new Misfit(template, vendor === 'bottle-ts' ? params : {}, message);
-    }
+    if (issue) return misfitOf(vendor === 'bottle-ts' ? issue : { message: issue.message });
     value = (result as { value: unknown }).value;
   }
   const converted = convert(field, value);
@@ -70,7 +70,9 @@ async function checkField(field: Field, given: unknown, context: { row: Values; 
   if (converted instanceof Misfit) return converted;
   if (field.type === 'password') {
     // Only a validator's hash is kept. One that the visitor typed is a password like any other.
-    return converted !== given && isPasswordHash(converted as string) ? converted : hashPassword(converted as string);
+    if (converted !== given && isPasswordHash(converted as string)) return converted;
+    const hashed = await run(crypt(), converted);
+    return hashed.issues ? misfitOf(hashed.issues[0] as Issue) : hashed.value;
   }
   const target = field.references;
   for (const key of target ? new Set([converted].flat()) : []) {
@@ -88,22 +90,24 @@ export async function validate(
   input: Values,
   fixed: Values,
   current?: Values,
+  only?: readonly string[],
 ): Promise<{ values: Values; issues: FieldIssue[] }> {
   if (typeof input !== 'object' || input === null || Array.isArray(input)) {
     return { values: {}, issues: [issueOf('', new Misfit('Send an object of fields'))] };
   }
   const values: Values = {};
   const issues: FieldIssue[] = [];
+  const settable = (name: string) => (only ? only.includes(name) : table.table[name]?.writable);
   const except = current && and(...table.key.map((field) => field.eq(current[field.name] as never)));
   for (const [name, value] of Object.entries(input)) {
-    if (value !== undefined && !table.table[name]?.writable && !Object.hasOwn(fixed, name))
+    if (value !== undefined && !settable(name) && !Object.hasOwn(fixed, name))
       issues.push(issueOf(name, new Misfit('This field cannot be set')));
   }
   for (const field of table.fields) {
     const { name, options } = field;
     const given = Object.hasOwn(input, name) ? input[name] : undefined;
     const filled = current || options.default !== undefined || (table[SETTINGS].migrate === false && !options.requires);
-    if (!field.writable || Object.hasOwn(fixed, name) || (given === undefined && filled)) continue;
+    if (!settable(name) || Object.hasOwn(fixed, name) || (given === undefined && filled)) continue;
     const result = await checkField(field, given, { row: input, except });
     if (result instanceof Misfit) issues.push(issueOf(name, result));
     else values[name] = result;

@@ -79,6 +79,17 @@ export default (setUp) => {
     assert.equal(await db(member).count(), 1);
   });
 
+  it('checks chosen fields without storing them', async (t) => {
+    const { db, member } = await setUp(t, define);
+    assert.deepEqual(await db(member).validate({ role: 'admin', fee: '5' }, { fields: ['role', 'fee'] }), {
+      values: { fee: '5.00', role: 'admin' },
+    });
+    assert.deepEqual((await db(member).validate({ age: '20' }, { fields: [] })).errors, {
+      age: 'This field cannot be set',
+    });
+    assert.equal(await db(member).count(), 0);
+  });
+
   it('lets one of several requests take a unique value', async (t) => {
     const { db, member } = await setUp(t, define);
     const results = await Promise.all(
@@ -118,6 +129,7 @@ export default (setUp) => {
     const { db, user } = await setUp(t, (db) => ({
       user: db.defineTable('user', { plain: field.password(), crypted: field.password({ requires: is.crypt() }) }),
     }));
+    assert.match((await db(user).validateAndInsert({ plain: 'x'.repeat(2000) })).errors.plain, /at most 1,?024/);
     const typed = await is.hashPassword('other');
     const row = await db(user).get((await db(user).validateAndInsert({ plain: typed, crypted: 'open sesame' })).id);
     assert.deepEqual(

@@ -26,7 +26,7 @@ const PEERS = {
     const prepare = (text) => {
       const statement = native.prepare(text);
       return {
-        reader: statement.columns().length > 0,
+        reader: text.startsWith('select'),
         all: (values) => statement.all(...values),
         run: (values) => statement.run(...values),
       };
