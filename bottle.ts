@@ -24,7 +24,7 @@ import * as net from 'node:net';
 import { tmpdir } from 'node:os';
 import * as paths from 'node:path';
 import process from 'node:process';
-import { PassThrough, Readable } from 'node:stream';
+import { type Duplex, PassThrough, Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { clearInterval, clearTimeout, setImmediate, setInterval, setTimeout } from 'node:timers';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -1962,6 +1962,14 @@ export class BaseRequest {
     return toWebStream(this.#body().stream());
   }
 
+  /**
+   * For plugins: gives a 101 answer to return, or `undefined` if the server cannot give this connection up. If that is
+   * still the answer after all hooks, `take` gets the connection and must send the 101. On Deno it returns the `Response`.
+   */
+  upgrade(take: (upgrade: Upgrade) => unknown): HTTPResponse | undefined {
+    return this.#cycle.upgrade(take);
+  }
+
   #body(): BodyReader {
     this.#reader ??= new BodyReader(this.#cycle);
     return this.#reader;
@@ -2988,6 +2996,18 @@ function locate(app: Bottle, method: string, path: string): { target: Route; par
 /** Headers that describe a body, and so must not outlive it when an error takes its place. */
 const BODY_HEADERS = /^(content-(type|length|encoding|disposition|range|language)|etag|last-modified|expires)$/;
 
+/** Gives a response the status 101, which an app cannot set. It lasts until another status is set. */
+function switching<T extends BaseResponse>(response: T): T {
+  const set = (status: number | string) => {
+    for (const name of ['status', 'reason']) Reflect.deleteProperty(response, name);
+    response.status = status;
+  };
+  return Object.defineProperties(response, {
+    status: { configurable: true, get: () => 101, set },
+    reason: { configurable: true, value: http.STATUS_CODES[101] },
+  });
+}
+
 /** One request on its way from a server, through hooks, routing and error handlers, to its answer. */
 class Cycle<Sent = unknown> {
   readonly exchange: Exchange<Sent>;
@@ -3008,6 +3028,7 @@ class Cycle<Sent = unknown> {
   #ended = false;
   #cleanups: (() => unknown)[] | undefined = undefined;
   #controller: AbortController | undefined = undefined;
+  #taker: { take: (upgrade: Upgrade) => unknown; scope: Scope } | undefined = undefined;
 
   constructor(app: Bottle, exchange: Exchange<Sent>, server?: ServerAdapter) {
     const { target } = exchange;
@@ -3061,6 +3082,12 @@ class Cycle<Sent = unknown> {
   onEnd(cleanup: () => unknown): void {
     if (this.#ended) cleanup();
     else this.#cleanups = [...(this.#cleanups ?? []), cleanup];
+  }
+
+  upgrade(take: (upgrade: Upgrade) => unknown): HTTPResponse | undefined {
+    if (!this.server || !this.exchange.release) return undefined;
+    this.#taker = { take, scope: this.scope };
+    return switching(new HTTPResponse());
   }
 
   /** Logs a fault of the app. Work that stopped because the client left is none. */
@@ -3178,8 +3205,9 @@ class Cycle<Sent = unknown> {
   #adopt(answer: BaseResponse): void {
     const { response } = this;
     const [own, list] = [response.headers, answer.headers[LIST]];
-    response.status =
-      answer.reason === http.STATUS_CODES[answer.status] ? answer.status : `${answer.status} ${answer.reason}`;
+    const { status, reason } = answer;
+    if (status === 101) switching(response);
+    else response.status = reason === http.STATUS_CODES[status] ? status : `${status} ${reason}`;
     for (let at = 0; at < list.length && own[LIST].length > 0; at += 2) {
       if (list[at] !== 'set-cookie' && list[at] !== 'vary') own.delete(list[at] as string);
     }
@@ -3218,7 +3246,7 @@ class Cycle<Sent = unknown> {
     const hooks = scope.app[TABLES].after_request;
     const hook = scope.hooksRun < hooks.length ? hooks[scope.hooksRun++] : undefined;
     if (!hook) {
-      if (!scope.parent) return this.#send();
+      if (!scope.parent) return response.status === 101 ? this.#switch() : this.#send();
       this.scope = scope.parent;
       return this.#finish();
     }
@@ -3237,6 +3265,36 @@ class Cycle<Sent = unknown> {
       return this.#reject(error);
     }
     return this.#resolve(result);
+  }
+
+  /** Gives the connection away, unless a hook has put a body in the place of the upgrade. */
+  #switch(): Awaitable<Sent> {
+    const { response, exchange, server } = this;
+    if (response.body !== undefined) {
+      response.status = 200;
+      return this.#send();
+    }
+    if (!server || !this.#taker) return this.#reject(new Error('This 101 answer was made for another request.'));
+    const headers = [...response.headers]
+      .filter(([name]) => !HOP_BY_HOP.includes(name) && !BODY_HEADERS.test(name))
+      .map(([name, value]): [string, string] => [name, toWire(value)]);
+    const waitUntil = (work: Promise<unknown>) => {
+      const done = () => server[RUNNING]--;
+      server[RUNNING]++;
+      work.then(done, done);
+    };
+    // Servers forget the address once the connection is no longer theirs.
+    void exchange.remoteAddr;
+    const root = this.scope;
+    this.scope = this.#taker.scope;
+    try {
+      const sent = this.#taker.take({ ...exchange.release?.(), headers, stopping: server.stopping, waitUntil });
+      this.#end();
+      return sent as Sent;
+    } catch (error) {
+      this.scope = root;
+      return this.#reject(error);
+    }
   }
 
   #send(): Sent {
@@ -3609,6 +3667,22 @@ export interface Exchange<Sent = unknown> {
    * end or call its `return`; if it throws, cut the connection.
    */
   send(status: number, reason: string, headers: string[], body: SentBody): Sent;
+  /** Present if the connection can change its protocol. Gives it up, and is called in the place of `send`. */
+  release?(): Pick<Upgrade, 'socket' | 'bun'>;
+}
+
+/** A connection that leaves HTTP, as `request.upgrade` hands it over. On Deno, `request.raw` is all that is needed. */
+export interface Upgrade {
+  /** What the app has set for the 101, in Latin-1. */
+  readonly headers: [string, string][];
+  /** Fires when the server stops, and may have fired already: close the connection then. */
+  readonly stopping: AbortSignal;
+  /** Makes a stopping server wait for `work` before it closes the plugins, within `timeouts.stop`. */
+  waitUntil(work: Promise<unknown>): void;
+  /** On `node`: the bare connection. */
+  readonly socket?: Duplex;
+  /** On `bun`: its server, which calls `open`, `message`, `pong` and `close` of `data`. */
+  readonly bun?: { upgrade(request: Request, options: { headers?: Headers; data: object }): boolean };
 }
 
 type SentBody = string | Uint8Array | AsyncIterable<Uint8Array> | undefined;
@@ -3840,6 +3914,55 @@ class NodeExchange implements Exchange<void> {
       res.destroy(error as Error);
     }
   }
+}
+
+/** A request for which `node:http` has let go of the connection. An ordinary answer is the last on it. */
+class UpgradeExchange extends NodeExchange {
+  readonly #socket: net.Socket;
+  readonly #hangUp = () => this.#socket.destroy();
+
+  constructor(req: http.IncomingMessage, socket: net.Socket, head: Buffer, server: ServerAdapter) {
+    super(req, new http.ServerResponse(req), server);
+    this.#socket = socket.on('error', noop).on('end', this.#hangUp);
+    if (head.length > 0) socket.unshift(head);
+  }
+
+  release(): { socket: Duplex } {
+    return { socket: this.#socket.off('end', this.#hangUp) };
+  }
+
+  override send(status: number, reason: string, headers: string[], body: SentBody): void {
+    const { res } = this;
+    const socket = this.#socket.on('drain', () => res.emit('drain')).on('timeout', this.#hangUp);
+    res.shouldKeepAlive = false;
+    res.on('finish', () => socket.end(this.#hangUp)).assignSocket(socket);
+    super.send(status, reason, headers, body);
+  }
+}
+
+/** Whether a request may leave HTTP: a WebSocket handshake with no body, and with no earlier answer still to be sent. */
+const isHandshake = ({ method, headers, socket }: http.IncomingMessage): boolean =>
+  method === 'GET' &&
+  headers.upgrade?.toLowerCase() === 'websocket' &&
+  !Number(headers['content-length']) &&
+  !headers['transfer-encoding'] &&
+  !(socket as { _httpMessage?: unknown })._httpMessage;
+
+/** Does the work of `shouldUpgradeCallback` on a Node that lacks it, where a listener would get every `Upgrade`. */
+function choosyMessage(shouldUpgrade: (req: http.IncomingMessage) => boolean): typeof http.IncomingMessage {
+  type Message = http.IncomingMessage & { asksUpgrade?: boolean };
+  class ChoosyMessage extends http.IncomingMessage {}
+  Object.defineProperty(ChoosyMessage.prototype, 'upgrade', {
+    get(this: Message) {
+      // The headers are there once the method is.
+      if (this.asksUpgrade && this.method && this.method !== 'CONNECT') this.asksUpgrade = shouldUpgrade(this);
+      return this.asksUpgrade;
+    },
+    set(this: Message, asks: boolean) {
+      this.asksUpgrade = asks;
+    },
+  });
+  return ChoosyMessage;
 }
 
 /** A string with as many bytes as characters is ASCII, and can be written with no encoding work. */
@@ -4517,12 +4640,18 @@ export class NodeServer extends ServerAdapter {
   /** Makes the server, which does not listen yet. Extend it to reach the server, as for an `upgrade` listener. */
   protected async createServer(): Promise<http.Server> {
     const { tls, timeouts } = this.options;
+    // An `upgrade` listener of a subclass gets every upgrade, and the app none.
+    const isTaken = (): boolean => server.listenerCount('upgrade') > 1;
+    const shouldUpgradeCallback = (req: http.IncomingMessage) => isTaken() || isHandshake(req);
+    const IncomingMessage =
+      'shouldUpgradeCallback' in http.createServer() ? undefined : choosyMessage(shouldUpgradeCallback);
     const secure =
       tls &&
       (await import('node:http2')).createSecureServer({
         handshakeTimeout: timeouts.header || undefined,
         ...tls,
         allowHTTP1: true,
+        Http1IncomingMessage: IncomingMessage,
         noDelay: true,
       });
     secure?.on('session', (session) => {
@@ -4531,7 +4660,8 @@ export class NodeServer extends ServerAdapter {
       session.setTimeout(timeouts.idle, close);
       session.on('close', () => this.stopping.removeEventListener('abort', close));
     });
-    const server = Object.assign((secure as http.Server | undefined) ?? http.createServer(), {
+    const server = Object.assign((secure as http.Server | undefined) ?? http.createServer({ IncomingMessage }), {
+      shouldUpgradeCallback,
       headersTimeout: timeouts.header,
       keepAliveTimeout: timeouts.idle,
       connectionsCheckingInterval: Math.min(1000, Math.ceil(timeouts.header / 4) || 1000),
@@ -4543,6 +4673,9 @@ export class NodeServer extends ServerAdapter {
     server.on('checkContinue', (req, res) =>
       this.handle(Object.assign(new NodeExchange(req, res, this), { awaitsContinue: true })),
     );
+    server.on('upgrade', (req, socket, head) => {
+      if (!isTaken()) this.handle(new UpgradeExchange(req, socket as net.Socket, head, this));
+    });
     return server;
   }
 
@@ -4575,7 +4708,7 @@ async function listen(server: net.Server, { socket, host, port }: ServerOptions)
   return socket ? 0 : (server.address() as net.AddressInfo).port;
 }
 
-interface BunListener {
+interface BunListener extends NonNullable<Upgrade['bun']> {
   port?: number;
   requestIP(request: Request): { address: string } | null;
   timeout(request: Request, seconds: number): void;
@@ -4606,7 +4739,25 @@ class BunExchange extends WebExchange {
     this.#address ??= this.#listener.requestIP(this.raw)?.address;
     return this.#address;
   }
+
+  release(): { bun: BunListener } {
+    return { bun: this.#listener };
+  }
 }
+
+/** Bun wants these before it listens. Each event goes to whoever took the connection, who also sets the limits. */
+const BUN_SOCKETS = {
+  ...Object.fromEntries(
+    ['open', 'message', 'pong', 'close'].map((event) => [
+      event,
+      (socket: { data: Record<string, (...values: unknown[]) => void> }, ...values: unknown[]) =>
+        socket.data[event]?.(socket, ...values),
+    ]),
+  ),
+  idleTimeout: 0,
+  sendPings: false,
+  backpressureLimit: 2 ** 31 - 1,
+};
 
 class BunServer extends ServerAdapter {
   #listener: BunListener | undefined;
@@ -4628,6 +4779,7 @@ class BunServer extends ServerAdapter {
       tls,
       idleTimeout,
       fetch,
+      websocket: BUN_SOCKETS,
       development: false,
       maxRequestBodySize: Number.MAX_SAFE_INTEGER,
     });
@@ -4643,6 +4795,12 @@ class BunServer extends ServerAdapter {
   }
 }
 
+class DenoExchange extends WebExchange {
+  release(): object {
+    return {};
+  }
+}
+
 class DenoServer extends ServerAdapter {
   #listener: DenoListener | undefined;
 
@@ -4655,7 +4813,7 @@ class DenoServer extends ServerAdapter {
     this.#listener = runtime.Deno.serve(options, (request, peer) => {
       // Headers that have not been listed can no longer be read once the client has left.
       request.headers.keys().next();
-      return this.fetch(request, peer.remoteAddr.hostname);
+      return this.handle(new DenoExchange(request, this, peer.remoteAddr.hostname));
     });
     return this.#listener.addr.port ?? 0;
   }

@@ -22,7 +22,7 @@ it('exports exactly these types', () => {
     AddRoute BottleOptions Context CookieOptions ErrorHandler Exchange Filter Filters Handler HeaderSource
     HeaderValue Hook Limits Locals Mount Mountable Params Plugin PluginObject PluginSelector RequestHeaders
     RouteConfig RunOptions RunningServer Secret ServerEvent ServerOptions StaticFileOptions TemplateOptions
-    TemplateSource Timeouts UrlValues Wrapper`);
+    TemplateSource Timeouts Upgrade UrlValues Wrapper`);
   assert.deepEqual([...source.matchAll(/^export (?:type|interface) (\w+)/gm)].map(([, name]) => name).sort(), expected);
 });
 
