@@ -1,0 +1,150 @@
+/** Lets pages of other origins read an app's answers. See docs/guards.md. */
+import { inspect } from 'node:util';
+import {
+  abort,
+  type BaseRequest,
+  type BaseResponse,
+  type Context,
+  HTTPResponse,
+  type PluginObject,
+} from '../bottle.ts';
+
+/** The options of `cors`. */
+export interface CorsOptions {
+  /** Who may read: everyone, origins such as `https://example.com`, or those for which a function gives `true`. */
+  origin: '*' | readonly string[] | ((origin: string, request: BaseRequest) => boolean | PromiseLike<boolean>);
+  /** Whether pages may read the answers to requests with cookies. Default false. Refused with `'*'`. */
+  credentials?: boolean;
+  /** The methods that a preflight allows. Default GET, HEAD, POST, PUT, PATCH and DELETE. */
+  methods?: readonly string[];
+  /** The request headers that a preflight allows. Default: those that it asks for. */
+  allowHeaders?: readonly string[];
+  /** The response headers that a page may read, beyond the few that it always can. */
+  exposeHeaders?: readonly string[];
+  /** Seconds for which a browser may remember a preflight. Default 600. */
+  maxAge?: number;
+}
+
+const OPTIONS = ['origin', 'credentials', 'methods', 'allowHeaders', 'exposeHeaders', 'maxAge'];
+const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'];
+const ALLOW_ORIGIN = 'access-control-allow-origin';
+/** An HTTP token, less the `*` that browsers take for a wildcard only without credentials. */
+const NAME = /^[\w!#$%&'+.^`|~-]+$/;
+
+function isOrigin(text: string): boolean {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  return Boolean(url?.host) && text === `${url?.protocol}//${url?.host}` && !text.includes('*');
+}
+
+function check(options: CorsOptions): void {
+  const fail = (why: string) => new TypeError(`cors: ${why}.`);
+  const misspelt = Object.keys(options ?? {}).find((name) => !OPTIONS.includes(name));
+  if (misspelt) throw fail(`there is no option ${inspect(misspelt)}. Use ${OPTIONS.join(', ')}`);
+  const { origin, credentials = false, maxAge = 0 } = options ?? {};
+  if (origin !== '*' && typeof origin !== 'function' && !Array.isArray(origin)) {
+    throw fail(`origin is a list of origins, a function or '*', not ${inspect(origin)}`);
+  }
+  for (const one of Array.isArray(origin) ? origin : []) {
+    if (isOrigin(one)) continue;
+    throw fail(
+      `${inspect(one)} is not an origin. Write it as a browser does, like https://example.com: in lower case, with no path, wildcard or default port`,
+    );
+  }
+  if (typeof credentials !== 'boolean') throw fail(`credentials is true or false, not ${inspect(credentials)}`);
+  if (origin === '*' && credentials) {
+    throw fail("origin '*' with credentials would let every site read your users' data. List the origins");
+  }
+  if (!Number.isSafeInteger(maxAge) || maxAge < 0) throw fail(`maxAge is whole seconds, not ${inspect(maxAge)}`);
+  for (const option of ['methods', 'allowHeaders', 'exposeHeaders'] as const) {
+    const names = options[option] ?? [];
+    if (Array.isArray(names) && names.every((name) => typeof name === 'string' && NAME.test(name))) continue;
+    throw fail(`${option} is a list of names, with no wildcard, not ${inspect(names)}`);
+  }
+}
+
+function addVary({ headers }: BaseResponse, name: string): void {
+  const present = headers.getAll('vary').flatMap((line) => line.toLowerCase().split(/\s*,\s*/));
+  if (!present.includes('*') && !present.includes(name.toLowerCase())) headers.append('vary', name);
+}
+
+const isPreflight = ({ method, headers }: BaseRequest): boolean =>
+  method === 'OPTIONS' && headers.has('origin') && headers.has('access-control-request-method');
+
+/**
+ * A plugin that answers preflights, and adds the CORS headers to every answer, errors and mounts included. Install
+ * it: it cannot work in a route's `apply`, and `skip` does not affect it.
+ */
+export function cors(options: CorsOptions): PluginObject {
+  check(options);
+  const { origin: allowed, credentials, maxAge = 600 } = options;
+  const listed = new Set(Array.isArray(allowed) ? allowed : []);
+  const methods = (options.methods ?? METHODS).join(', ').toUpperCase();
+  const allowHeaders = options.allowHeaders?.join(', ');
+  const exposeHeaders = options.exposeHeaders?.join(', ');
+
+  /** Calls `then` with the value for Access-Control-Allow-Origin, if there is one. */
+  function decide<T>({ request, response }: Context, then: (origin: string | undefined) => T): T | Promise<T> {
+    if (allowed === '*') return then('*');
+    // Also without an Origin, or a cache would give that answer to a page that needs the headers.
+    addVary(response, 'Origin');
+    const origin = request.headers.get('origin') ?? '';
+    if (typeof allowed !== 'function') return then(listed.has(origin) ? origin : undefined);
+    // Any site can send `null`, from a sandboxed frame.
+    if (!isOrigin(origin)) return then(undefined);
+    return Promise.resolve(allowed(origin, request)).then((verdict) => then(verdict === true ? origin : undefined));
+  }
+
+  function grant({ headers }: BaseResponse, origin: string): void {
+    headers.set(ALLOW_ORIGIN, origin);
+    if (credentials) headers.set('access-control-allow-credentials', 'true');
+  }
+
+  function before(context: Context): unknown {
+    const { request, response } = context;
+    if (!isPreflight(request)) return undefined;
+    return decide(context, (origin) => {
+      if (!origin) abort(403, 'This origin may not make cross-origin requests here.');
+      const asked = request.headers.get('access-control-request-headers')?.split(',') ?? [];
+      const names = asked.map((name) => name.trim()).filter((name) => NAME.test(name));
+      const headers = allowHeaders ?? names.join(', ');
+      grant(response, origin);
+      if (allowHeaders === undefined) addVary(response, 'Access-Control-Request-Headers');
+      if (headers) response.setHeader('access-control-allow-headers', headers);
+      response.setHeader('access-control-allow-methods', methods);
+      response.setHeader('access-control-max-age', maxAge);
+      return new HTTPResponse(undefined, 204);
+    });
+  }
+
+  function after(context: Context): unknown {
+    const { request, response } = context;
+    if (isPreflight(request)) return undefined;
+    return decide(context, (origin) => {
+      if (!origin || response.headers.has(ALLOW_ORIGIN)) return;
+      grant(response, origin);
+      if (exposeHeaders) response.addHeader('access-control-expose-headers', exposeHeaders);
+    });
+  }
+
+  const plugin: PluginObject = {
+    name: 'cors',
+    setup(app) {
+      app.hook('before_request', before);
+      app.hook('after_request', after);
+      // Not in `close`, which also runs when a server stops: the app may be served again.
+      const leave = app.hook('app_reset', () => {
+        if (app.plugins.includes(plugin)) return;
+        app.removeHook('before_request', before);
+        app.removeHook('after_request', after);
+        app.removeHook('app_reset', leave);
+      });
+    },
+    apply(handler, route) {
+      if (route.app.plugins.includes(plugin)) return handler;
+      throw new TypeError(
+        `cors() cannot work in the apply of ${route.rule}. Install it on the app, or on a mounted app that holds these routes.`,
+      );
+    },
+  };
+  return plugin;
+}
