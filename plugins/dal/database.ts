@@ -156,7 +156,7 @@ export function DAL(url: string, options: DatabaseOptions = {}): Database {
     // An app calls a function that it has installed with each handler and route.
     if (typeof rows === 'function' && route) return wrap(rows);
     const first = (rows as AnyTable | undefined)?.[INFO];
-    const source = first ? { ...NOTHING, first } : { ...NOTHING, tests: [asTest(rows)] };
+    const source = { first, tests: first ? [] : [asTest(rows)], joins: [], filtered: true };
     const stranger = first ?? tablesOf(source)[0];
     if (stranger && stranger.db !== db) throw new TypeError(`${stranger.name} belongs to another database.`);
     return new RowSet(db, runner, source);

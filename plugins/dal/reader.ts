@@ -137,5 +137,10 @@ export function lookupStatement(runner: Runner, table: TableInfo, key: Values): 
     known = selectStatement(runner, matching(table, table.key, key), { columns: table.fields });
     lookups.set(table, known);
   }
-  return { text: known.text, values: table.key.map(({ name, kind }) => encode(kind, key[name])), exact: known.exact };
+  return {
+    text: known.text,
+    values: table.key.map(({ name, kind }) => encode(kind, key[name])),
+    exact: known.exact,
+    single: true,
+  };
 }

@@ -37,3 +37,5 @@ export async function database(t, engine) {
   t.after(made.remove);
   return made;
 }
+
+export const REDIS_URL = process.env.REDIS_URL ?? 'redis://127.0.0.1:6379';

@@ -8,6 +8,8 @@ export interface Statement {
   values: unknown[];
   /** Whether whole numbers in the result may be too large for a `number`. */
   exact?: boolean;
+  /** Whether it gives one row at most. */
+  single?: boolean;
   /** SQL by hand: the result needs its column names, and values of the types that the driver reports. */
   raw?: boolean;
 }

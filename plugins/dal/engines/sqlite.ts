@@ -26,6 +26,7 @@ interface Native extends Extensible {
 
 interface Prepared {
   all(...values: unknown[]): unknown[][];
+  get(...values: unknown[]): unknown[] | undefined;
   iterate(...values: unknown[]): IterableIterator<unknown[]>;
   run(...values: unknown[]): { changes: number | bigint; lastInsertRowid: number | bigint };
   columns(): { name: string }[];
@@ -99,6 +100,10 @@ class Handle {
     }
     const { prepared, reads } = entry;
     const values = bindable(statement.values);
+    if (statement.single) {
+      const row = prepared.get(...values);
+      return { rows: row ? [row] : [], changes: 0 };
+    }
     if (reads)
       return {
         rows: prepared.all(...values),

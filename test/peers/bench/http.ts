@@ -7,7 +7,7 @@ import { freePort, launch } from '../../support/program.ts';
 import { scratch } from '../../support/scratch.ts';
 import { RUNTIMES } from '../runtimes.ts';
 import { heading, interleave, median, ratio, row } from './measure.ts';
-import { FILE, HEADERS, WORKLOADS } from './workloads.ts';
+import { FILE, HEADERS, SESSION, WORKLOADS } from './workloads.ts';
 
 const NODE = [process.execPath];
 const SERVERS = {
@@ -17,6 +17,8 @@ const SERVERS = {
   h3: [NODE, 'h3'],
   node: [NODE, 'bottle', 'node'],
   turbo: [NODE, 'bottle', 'turbo'],
+  express: [NODE, 'session', 'express'],
+  session: [NODE, 'session', 'bottle'],
   bunHono: [RUNTIMES.bun, 'hono'],
   bun: [RUNTIMES.bun, 'bottle', 'bun'],
 };
@@ -29,7 +31,7 @@ process.on('exit', () => {
 
 /** Starts a server, and checks its answer. */
 async function start(server, workload) {
-  const { app = workload, method = 'GET', path, body, expected } = WORKLOADS[workload];
+  const { app = workload, method = 'GET', path, body, login, expected } = WORKLOADS[workload] ?? SESSION;
   if (spawnSync('wrk', ['--version']).error) throw new Error('The benchmark needs wrk: apt-get install wrk');
   const [runtime, file, ...rest] = SERVERS[server];
   const port = await freePort();
@@ -37,7 +39,12 @@ async function start(server, workload) {
   const program = launch(command, { cwd, env: { NODE_ENV: 'production' } });
   running.add(program);
   const headers = { ...HEADERS, ...(body && { 'Content-Type': 'application/json' }) };
-  const reply = await eventually(() => overSocket(port)({ method, path, headers, body })).catch((cause) => {
+  const ask = async () => {
+    if (login)
+      [headers.Cookie] = (await fetch(`http://127.0.0.1:${port}${login}`)).headers.getSetCookie()[0].split(';');
+    return overSocket(port)({ method, path, headers, body });
+  };
+  const reply = await eventually(ask).catch((cause) => {
     throw new Error(`${server} did not start: ${program.stderr}`, { cause });
   });
   expectReply(reply, expected);
@@ -100,6 +107,12 @@ export async function bun() {
     const { bunHono, bun } = await compare(['bunHono', 'bun'], workload);
     row(workload, thousands(bunHono), thousands(bun), ratio(bun, bunHono));
   }
+}
+
+export async function session() {
+  heading('Reading a Redis session: thousands of requests per second', 'Express', 'bottle.ts', 'Ratio');
+  const { express, session } = await compare(['express', 'session'], 'session');
+  row(thousands(express), thousands(session), ratio(session, express));
 }
 
 /** A field of a process's status, in MiB. */

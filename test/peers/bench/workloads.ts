@@ -44,3 +44,5 @@ export const WORKLOADS = {
   hit: { app: 'routes', path: '/api/resource750/items/42', expected: { text: 'item 42' } },
   miss: { app: 'routes', path: '/api/resource750/other/42', expected: { status: 404 } },
 };
+
+export const SESSION = { login: '/login', path: '/me', expected: { json: { user: 7 } } };

@@ -1,0 +1,285 @@
+/** Sessions, in an encrypted cookie or in a store. See docs/sessions.md. */
+import {
+  type BaseRequest,
+  BaseResponse,
+  type Bottle,
+  type Context,
+  type CookieOptions,
+  HTTPError,
+  request,
+  type Secret,
+} from '../../bottle.ts';
+import { checkOptions } from '../store/index.ts';
+import { CookieKeeper, type Keeper, type Policy, type SessionStore, StoreKeeper } from './keepers.ts';
+import { type Change, emptyRecord, formatRecord, put, toJson } from './record.ts';
+import { type Found, Visit } from './visit.ts';
+
+export { dbStore, memoryStore, type RedisClient, redisStore, type Store } from '../store/index.ts';
+export type { SessionStore };
+
+/** The options of `new Session`. Times are in milliseconds. */
+export interface SessionOptions {
+  /** At least 32 characters. Of a list, the first is used and all are accepted, so that secrets can be rotated. */
+  secret: Secret | undefined;
+  /** Default: the cookie itself, encrypted. */
+  store?: SessionStore;
+  /** A session ends when it has not been used for this long. Default 7 days. */
+  idle?: number;
+  /** A session ends this long after it began or was renewed. Default 30 days. */
+  lifetime?: number;
+  /** Whether the cookie outlives the browser's session. Default false. */
+  remember?: boolean;
+  /** The name is `session` by default. The cookie is always HttpOnly, and is Secure over HTTPS. */
+  cookie?: { name?: string } & Pick<CookieOptions, 'path' | 'domain' | 'secure' | 'sameSite' | 'partitioned'>;
+}
+
+/** A message for the next page. */
+export interface Flash {
+  text: string;
+  kind: string;
+}
+
+interface Access {
+  visit(): Visit;
+  change(change: Change): void;
+}
+
+const DAY = 86_400_000;
+const FLASH_LIMIT = 20;
+
+/** Keys and values of the current request's session. Values are what JSON can hold. */
+class Namespace {
+  readonly #name: string;
+  readonly #access: Access;
+
+  constructor(name: string, access: Access) {
+    this.#name = name;
+    this.#access = access;
+  }
+
+  /** `T` is your claim. An object that is changed in place is saved too. */
+  get<T = unknown>(key: string): T | undefined {
+    return this.#access.visit().read(this.#name, key) as T | undefined;
+  }
+
+  has(key: string): boolean {
+    return this.keys().includes(key);
+  }
+
+  keys(): string[] {
+    return [...(this.#access.visit().record.spaces.get(this.#name)?.keys() ?? [])];
+  }
+
+  /** `undefined` deletes the key. */
+  set(key: string, value: unknown): void {
+    if (typeof key !== 'string') throw new TypeError(`A session's key is a string, not ${String(key)}.`);
+    const json = toJson(key, value);
+    this.#access.change((record) => put(record, this.#name, key, json));
+  }
+
+  /** Sets a key from its value. If another request saves first, `next` is called again with the newer value. */
+  update<T>(key: string, next: (value: T | undefined) => T | undefined): void {
+    this.#access.change((record) => {
+      const json = record.spaces.get(this.#name)?.get(key);
+      put(record, this.#name, key, toJson(key, next(json === undefined ? undefined : JSON.parse(json))));
+    });
+  }
+
+  delete(key: string): void {
+    this.set(key, undefined);
+  }
+
+  /** Deletes the keys of this namespace, and of no other. */
+  clear(): void {
+    this.#access.change((record) => void record.spaces.delete(this.#name));
+  }
+}
+
+export type { Namespace };
+
+function secretsOf(secret: Secret | undefined): readonly string[] {
+  const secrets = [secret ?? []].flat();
+  if (secrets.length > 0 && secrets.every((one) => typeof one === 'string' && one.length >= 32)) return secrets;
+  throw new TypeError(
+    `A session needs a secret of at least 32 characters. Make one with: node -p "crypto.randomBytes(32).toString('base64url')"`,
+  );
+}
+
+function policyOf({ secret, idle = 7 * DAY, lifetime = 30 * DAY, cookie = {} }: SessionOptions): Policy {
+  checkOptions("A session's cookie", cookie, [], ['name', 'path', 'domain', 'secure', 'sameSite', 'partitioned']);
+  const { name = 'session', ...given } = cookie;
+  // A cookie that browsers would refuse fails now, and not at the first login.
+  new BaseResponse().setCookie(name, '', given);
+  return {
+    name,
+    secrets: secretsOf(secret),
+    timeLeft: ({ created, seen }) => Math.min(created + lifetime, seen + idle) - Date.now(),
+    attributes: (request, record) => ({
+      ...(request.secure && { secure: true }),
+      ...given,
+      httpOnly: true,
+      maxAge: record?.remember ? (record.created + lifetime - Date.now()) / 1000 : undefined,
+    }),
+  };
+}
+
+const unavailable = (cause: unknown) => new HTTPError(503, 'The session store is not available.', { cause });
+
+/** A plugin, and the handle on the session of the current request. It reaches mounted apps too. */
+export class Session extends Namespace {
+  readonly name = 'session';
+  readonly #access: Access;
+  readonly #policy: Policy;
+  readonly #keeper: Keeper;
+  readonly #remember: boolean;
+  /** How old the time of last use may get before it is written anew. */
+  readonly #touchAfter: number;
+  /** The key of the visit in `request.locals`. */
+  readonly #slot = Symbol('session');
+  readonly #apps: Bottle[] = [];
+
+  constructor(options: SessionOptions) {
+    const access: Access = {
+      visit: () => this.#visit(),
+      change: (change) => this.#visit().change(change, (record) => this.#keeper.check(record)),
+    };
+    super('', access);
+    checkOptions('Session', options ?? {}, ['idle', 'lifetime'], ['secret', 'store', 'remember', 'cookie']);
+    this.#access = access;
+    this.#policy = policyOf(options ?? {});
+    const { store, remember = false, idle = 7 * DAY } = options;
+    if (store && typeof store.swap !== 'function')
+      throw new TypeError('A session store is memoryStore(), dbStore(db) or redisStore(client).');
+    this.#keeper = store ? new StoreKeeper(this.#policy, store) : new CookieKeeper(this.#policy);
+    this.#remember = remember;
+    this.#touchAfter = Math.min(idle / 10, DAY / 24);
+  }
+
+  /** Whether the request came with no live session, or has destroyed it. */
+  get isNew(): boolean {
+    const { found, destroyed } = this.#visit();
+    return !found || destroyed;
+  }
+
+  /** Keys that no other namespace sees. Names that start with `bottle:` are for the plugins of bottle.ts. */
+  namespace(name: string): Namespace {
+    if (typeof name !== 'string' || name === '') throw new TypeError('A namespace needs a name.');
+    return new Namespace(name, this.#access);
+  }
+
+  /** Gives the session a new id and a new lifetime, and keeps its values. Call it when a user logs in. */
+  renew({ remember }: { remember?: boolean } = {}): void {
+    const created = Date.now();
+    this.#access.change((record) => Object.assign(record, { created, remember: remember ?? record.remember }));
+    this.#visit().renewed = true;
+  }
+
+  /** Ends the session with all its namespaces. What is set afterwards begins a new one. */
+  destroy(): void {
+    const visit = this.#visit();
+    this.#access.change((record) => Object.assign(record, emptyRecord(this.#remember)));
+    visit.destroyed = true;
+  }
+
+  /** Keeps a message until `flashes` takes it. The last 20 are kept. */
+  flash(text: string, kind = 'info'): void {
+    this.namespace('bottle:flash').update<Flash[]>('list', (list = []) =>
+      [...list, { text: String(text), kind }].slice(-FLASH_LIMIT),
+    );
+  }
+
+  /** Takes the messages that are waiting. */
+  flashes(): Flash[] {
+    const space = this.namespace('bottle:flash');
+    const taken = structuredClone(space.get<Flash[]>('list') ?? []);
+    // Another request may add one meanwhile, and that stays.
+    const isTaken = (one: Flash, at: number) => taken[at]?.text === one.text;
+    const rest = (list: Flash[] = []) =>
+      list.every(isTaken) ? undefined : list.filter((one, at) => !isTaken(one, at));
+    if (taken.length > 0) space.update('list', rest);
+    return taken;
+  }
+
+  /** Is called by `app.install`. */
+  setup(app: Bottle): void {
+    app.hook('before_request', this.#load);
+    app.hook('after_request', this.#finish);
+    this.#apps.push(app);
+  }
+
+  /** Is called by `app.uninstall`, and when an app closes. */
+  close(): void {
+    for (const app of this.#apps.filter(({ plugins }) => !plugins.includes(this))) {
+      app.removeHook('before_request', this.#load);
+      app.removeHook('after_request', this.#finish);
+    }
+  }
+
+  #visitOf({ locals }: BaseRequest): Visit | undefined {
+    return (locals as Record<symbol, Visit | undefined>)[this.#slot];
+  }
+
+  #visit(): Visit {
+    const visit = this.#visitOf(request);
+    if (!visit)
+      throw new Error('The session has not been loaded. Call app.install(session) before you add hooks that use it.');
+    if (visit.failure) throw visit.failure;
+    visit.used = true;
+    return visit;
+  }
+
+  readonly #load = ({ request }: Context): unknown => {
+    if (this.#visitOf(request)) return undefined;
+    const visit = new Visit(this.#remember);
+    visit.owner = request.app;
+    (request.locals as Record<symbol, Visit>)[this.#slot] = visit;
+    const take = (found: Found | undefined) => {
+      if (found) [visit.found, visit.record] = [found, found.record];
+    };
+    const loading = this.#keeper.load(request);
+    if (!(loading instanceof Promise)) return take(loading);
+    return loading.then(take, (error) => {
+      console.error('The session could not be read:', error);
+      visit.failure = unavailable(error);
+    });
+  };
+
+  readonly #finish = ({ request, response }: Context): unknown => {
+    const visit = this.#visitOf(request);
+    if (!visit || visit.owner !== request.app) return undefined;
+    visit.saved = true;
+    if (!visit.used) return undefined;
+    if (!/\bcookie\b/i.test(response.headers.getAll('vary').join())) response.addHeader('vary', 'Cookie');
+    visit.noteChangesInPlace();
+    const { found, record } = visit;
+    const ends = visit.destroyed && found;
+    const changed =
+      found && !ends
+        ? visit.renewed || (visit.changes.length > 0 && formatRecord(record) !== found.text)
+        : record.spaces.size > 0;
+    const stale = found && !ends && (found.outdated || Date.now() - record.seen >= this.#touchAfter);
+    // A request that failed has had its other writes rolled back, and its values may speak of them.
+    const saves = (changed || stale) && response.status < 500;
+    return ends || saves ? this.#save(visit, Boolean(saves), { request, response }) : undefined;
+  };
+
+  async #save(visit: Visit, saves: boolean, { request, response }: Context): Promise<void> {
+    const seen = Date.now();
+    visit.record.seen = seen;
+    visit.changes.push((record) => Object.assign(record, { seen: Math.max(seen, record.seen) }));
+    try {
+      if (visit.destroyed && visit.found) {
+        await this.#keeper.end(visit.found);
+        response.deleteCookie(this.#policy.name, this.#policy.attributes(request));
+        visit.found = undefined;
+      }
+      if (saves) await this.#keeper.save(visit, request, response);
+    } catch (error) {
+      // The answer was made as if the session would be saved.
+      response.headers.delete('location');
+      if (error instanceof RangeError) throw error;
+      console.error('The session could not be saved:', error);
+      throw unavailable(error);
+    }
+  }
+}

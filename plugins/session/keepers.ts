@@ -1,0 +1,164 @@
+/** Where a session is between requests: in its cookie, or in a store. */
+import { Buffer } from 'node:buffer';
+import { createHash, randomBytes } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { BaseRequest, BaseResponse, CookieOptions } from '../../bottle.ts';
+import type { Store } from '../store/index.ts';
+import { emptyRecord, formatRecord, parseRecord, type SessionRecord } from './record.ts';
+import { deriveKey, seal, sealedLength, unseal } from './seal.ts';
+import type { Found, Visit } from './visit.ts';
+
+/** What a store of your own must offer to hold sessions. */
+export type SessionStore = Pick<Store, 'get' | 'swap' | 'delete'>;
+
+export interface Policy {
+  name: string;
+  secrets: readonly string[];
+  /** The milliseconds that a record has left. */
+  timeLeft(record: SessionRecord): number;
+  attributes(request: BaseRequest, record?: SessionRecord): CookieOptions;
+}
+
+export interface Keeper {
+  load(request: BaseRequest): Found | undefined | Promise<Found | undefined>;
+  /** Throws if the record is too large. */
+  check(record: SessionRecord): void;
+  /** Stores the visit's record, and sets the cookie if the browser needs a new one. */
+  save(visit: Visit, request: BaseRequest, response: BaseResponse): void | Promise<void>;
+  end(found: Found): void | Promise<void>;
+}
+
+function alive(policy: Policy, text: string | undefined): SessionRecord | undefined {
+  const record = text === undefined ? undefined : parseRecord(text);
+  return record && policy.timeLeft(record) > 0 ? record : undefined;
+}
+
+const COOKIE_LIMIT = 4096;
+
+export class CookieKeeper implements Keeper {
+  readonly #policy: Policy;
+  readonly #keys: Buffer[];
+
+  constructor(policy: Policy) {
+    this.#policy = policy;
+    this.#keys = policy.secrets.map(deriveKey);
+  }
+
+  load(request: BaseRequest): Found | undefined {
+    const { name } = this.#policy;
+    // A browser sends several if other paths or domains have set the name too.
+    for (const sealed of request.cookies.getAll(name).slice(0, 8)) {
+      for (const [place, key] of this.#keys.entries()) {
+        const text = unseal(key, name, sealed);
+        const record = alive(this.#policy, text);
+        if (text && record) return { record, text, outdated: place > 0 };
+      }
+    }
+    return undefined;
+  }
+
+  check(record: SessionRecord): void {
+    const size = this.#policy.name.length + 1 + sealedLength(formatRecord(record));
+    if (size > COOKIE_LIMIT) {
+      throw new RangeError(
+        `The session would take ${size} bytes, and a cookie holds ${COOKIE_LIMIT}. Keep less in it, or give it a store.`,
+      );
+    }
+  }
+
+  save({ record }: Visit, request: BaseRequest, response: BaseResponse): void {
+    const { name, attributes } = this.#policy;
+    this.check(record);
+    if (record.spaces.size === 0) response.deleteCookie(name, attributes(request));
+    else
+      response.setCookie(name, seal(this.#keys[0] as Buffer, name, formatRecord(record)), attributes(request, record));
+  }
+
+  end(): void {}
+}
+
+const STORE_LIMIT = 1024 ** 2;
+const ATTEMPTS = 100;
+
+export class StoreKeeper implements Keeper {
+  readonly #policy: Policy;
+  readonly #store: SessionStore;
+
+  constructor(policy: Policy, store: SessionStore) {
+    this.#policy = policy;
+    this.#store = store;
+  }
+
+  load(request: BaseRequest): undefined | Promise<Found | undefined> {
+    const { name, secrets } = this.#policy;
+    const current = request.getCookie(name, { secret: secrets[0] as string });
+    const id = current ?? (secrets.length > 1 ? request.getCookie(name, { secret: secrets }) : undefined);
+    return typeof id === 'string' ? this.#read(id, current === undefined) : undefined;
+  }
+
+  check(record: SessionRecord): void {
+    const size = Buffer.byteLength(formatRecord(record));
+    if (size > STORE_LIMIT) throw new RangeError(`The session would take ${size} bytes, and may take ${STORE_LIMIT}.`);
+  }
+
+  async save(visit: Visit, request: BaseRequest, response: BaseResponse): Promise<void> {
+    const { name, secrets, attributes } = this.#policy;
+    const { found, renewed } = visit;
+    const kept = found && !renewed ? await this.#merge(visit, found) : await this.#create(visit);
+    if (kept && (kept.id !== found?.id || found.outdated)) {
+      response.setCookie(name, kept.id, { ...attributes(request, kept.record), secret: secrets });
+    }
+  }
+
+  end({ id }: Found): Promise<void> {
+    return this.#store.delete(this.#key(id as string));
+  }
+
+  #key(id: string): string {
+    return `session:${createHash('sha256').update(id).digest('base64url')}`;
+  }
+
+  async #read(id: string, outdated: boolean): Promise<Found | undefined> {
+    const text = await this.#store.get(this.#key(id));
+    const record = alive(this.#policy, text);
+    return text && record ? { record, text, id, outdated } : undefined;
+  }
+
+  #write(id: string, expected: string | undefined, record: SessionRecord): Promise<boolean> {
+    this.check(record);
+    return this.#store.swap(this.#key(id), expected, formatRecord(record), Math.max(1, this.#policy.timeLeft(record)));
+  }
+
+  /** Lays the request's changes over what others have saved meanwhile. A session that has ended stays so. */
+  async #merge(visit: Visit, found: Found): Promise<{ id: string; record: SessionRecord } | undefined> {
+    const id = found.id as string;
+    let [text, record] = [found.text, visit.record];
+    for (let attempt = 1; !(await this.#write(id, text, record)); attempt++) {
+      if (attempt === ATTEMPTS)
+        throw new Error(`Other requests changed the session ${ATTEMPTS} times while this one tried to.`);
+      await sleep(Math.random() * attempt * 2);
+      const latest = await this.#read(id, false);
+      if (!latest) return undefined;
+      ({ text, record } = latest);
+      for (const change of visit.changes) change(record);
+    }
+    return { id, record };
+  }
+
+  /** Gives the session a new id. The old one goes only once the new one holds all that it held. */
+  async #create(visit: Visit): Promise<{ id: string; record: SessionRecord } | undefined> {
+    const id = randomBytes(32).toString('base64url');
+    const old = visit.found?.id;
+    let written: string | undefined;
+    for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {
+      const latest = old === undefined ? undefined : await this.#read(old, false);
+      const record = old === undefined ? visit.record : (latest?.record ?? emptyRecord(visit.record.remember));
+      if (old !== undefined) for (const change of visit.changes) change(record);
+      if (!(await this.#write(id, written, record))) throw new Error('The store did not keep the new session.');
+      written = formatRecord(record);
+      if (!latest || (await this.#store.swap(this.#key(old as string), latest.text, undefined, 1)))
+        return { id, record };
+    }
+    throw new Error(`Other requests changed the session ${ATTEMPTS} times while this one tried to renew it.`);
+  }
+}

@@ -1,0 +1,59 @@
+import { clearTimeout, setTimeout } from 'node:timers';
+import { checkOptions, type Store } from './store.ts';
+
+/** What is used of a client of the package `redis`. */
+export interface RedisClient {
+  readonly isReady?: boolean;
+  get(key: string): Promise<unknown>;
+  del(key: string): Promise<unknown>;
+  eval(script: string, options: { keys: string[]; arguments: string[] }): Promise<unknown>;
+}
+
+/** An argument is empty for no entry, and otherwise "=" and the text. */
+const SWAP = `
+  local held = redis.call('GET', KEYS[1])
+  if (held and '=' .. held or '') ~= ARGV[1] then return 0 end
+  if ARGV[2] == '' then redis.call('DEL', KEYS[1]) else redis.call('SET', KEYS[1], string.sub(ARGV[2], 2), 'PX', ARGV[3]) end
+  return 1`;
+
+const INCREMENT = `
+  local count = redis.call('INCR', KEYS[1])
+  if count == 1 then redis.call('PEXPIRE', KEYS[1], ARGV[1]) end
+  return { count, redis.call('PTTL', KEYS[1]) }`;
+
+/**
+ * A store in Redis, through a connected client of the package `redis`. Keys start with `prefix`, by default `bottle:`.
+ * A command fails after `timeout` milliseconds, by default 5,000.
+ */
+export function redisStore(client: RedisClient, options: { prefix?: string; timeout?: number } = {}): Store {
+  checkOptions('redisStore', options, ['timeout'], ['prefix']);
+  if (typeof client?.eval !== 'function') {
+    throw new TypeError(
+      'redisStore takes a client: await createClient().connect(), from the package redis (npm install redis).',
+    );
+  }
+  const { prefix = 'bottle:', timeout = 5000 } = options;
+
+  // The client would hold commands back for as long as Redis is away.
+  const ask = (command: () => Promise<unknown>) =>
+    new Promise<unknown>((resolve, reject) => {
+      if (client.isReady === false) throw new Error('The Redis client is not connected.');
+      const asked = command();
+      const timer = setTimeout(() => reject(new Error(`Redis gave no answer in ${timeout} ms.`)), timeout);
+      asked.then(resolve, reject).finally(() => clearTimeout(timer));
+    });
+  const run = (script: string, key: string, ...values: string[]) =>
+    ask(() => client.eval(script, { keys: [prefix + key], arguments: values }));
+  const marked = (text: string | undefined) => (text === undefined ? '' : `=${text}`);
+
+  return {
+    get: async (key) => (await ask(() => client.get(prefix + key)))?.toString(),
+    swap: async (key, expected, value, ttl) =>
+      (await run(SWAP, key, marked(expected), marked(value), String(Math.ceil(ttl)))) === 1,
+    delete: async (key) => void (await ask(() => client.del(prefix + key))),
+    async increment(key, ttl) {
+      const [count, left] = (await run(INCREMENT, key, String(Math.ceil(ttl)))) as [number, number];
+      return { count, ttl: left };
+    },
+  };
+}

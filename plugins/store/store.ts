@@ -1,0 +1,27 @@
+/** Text under keys of up to 255 characters. Times are in milliseconds, and an entry that has expired is absent. */
+export interface Store {
+  get(key: string): Promise<string | undefined>;
+  /**
+   * In one step: if the key holds `expected`, gives it `value` for the time `ttl`. Says whether it did. `undefined` is
+   * no entry, on either side.
+   */
+  swap(key: string, expected: string | undefined, value: string | undefined, ttl: number): Promise<boolean>;
+  delete(key: string): Promise<void>;
+  /** In one step: adds 1 to a counter, which lasts `ttl` from its first count. Gives it, and the time it has left. */
+  increment(key: string, ttl: number): Promise<{ count: number; ttl: number }>;
+}
+
+/** How often, at most, a write also removes the entries that have expired. */
+export const SWEEP_EVERY = 60_000;
+
+/** Refuses a misspelt option, or an amount that is not above 0. */
+export function checkOptions(what: string, given: object, amounts: string[], others: string[] = []): void {
+  for (const [name, value] of Object.entries(given)) {
+    if (!amounts.includes(name) && !others.includes(name)) {
+      throw new TypeError(`${what} has no option "${name}". Use ${[...others, ...amounts].join(', ')}.`);
+    }
+    if (amounts.includes(name) && value !== undefined && !(Number.isSafeInteger(value) && value > 0)) {
+      throw new RangeError(`${what}: ${name} is a whole number above 0, not ${value}.`);
+    }
+  }
+}
