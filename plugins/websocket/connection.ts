@@ -29,13 +29,13 @@ export interface WebSocketCallbacks {
 
 export type Data = string | Uint8Array;
 
-/** A runtime's own socket. Deno's can neither ping nor be cut. */
+/** A runtime's own socket. Deno's pings by itself. */
 export interface Wire {
   send(data: Data): void;
   close(code: number, reason: string): void;
   buffered(): number;
   ping?(): void;
-  cut?(): void;
+  cut(): void;
 }
 
 /** How long a peer has to read what is left and answer a close: as a rule, and when the server stops. */
@@ -188,7 +188,7 @@ export class Connection {
 
   #cut(): void {
     this.closed(1006, '');
-    this.#wire?.cut?.();
+    this.#wire?.cut();
   }
 
   /** The `close` callback must not run in the middle of the app's own call of `send` or `close`. */

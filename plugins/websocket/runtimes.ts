@@ -2,6 +2,7 @@
 import { Buffer } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
+import { clearInterval, setInterval } from 'node:timers';
 import type { Upgrade } from '../../bottle.ts';
 import type { Connection, Data } from './connection.ts';
 
@@ -94,7 +95,10 @@ const onBun =
       open: (socket: BunSocket) => connection.opened(wireOf(socket, () => socket.getBufferedAmount())),
       message: (_: BunSocket, message: Data) => connection.received(message),
       pong: () => connection.heard(),
-      close: (_: BunSocket, code: number, reason: string) => connection.closed(code, reason),
+      close(_: BunSocket, code: number, reason: string) {
+        // Bun tells the peer 1009 for a message past its own limit, but reports a broken line.
+        connection.closed(code === 1006 && /too big/.test(reason) ? 1009 : code, reason);
+      },
     };
     // Bun refuses when the client has left.
     return bun?.upgrade(raw, { headers, data }) ? undefined : new Response(undefined, { status: 400 });
@@ -104,16 +108,29 @@ const onDeno =
   (raw: Request): Accept =>
   ({ headers }, connection) => {
     const { socket, response } = (globalThis as unknown as { Deno: DenoGlobal }).Deno.upgradeWebSocket(raw, {
-      protocol: connection.protocol || undefined,
       // Deno pings after half of this many seconds.
       idleTimeout: connection.settings.heartbeat / 500,
     });
     for (const [name, value] of headers) response.headers.append(name, value);
+    // Deno's own option misses a name that follows a comma with no space.
+    if (connection.protocol) response.headers.set('sec-websocket-protocol', connection.protocol);
     socket.binaryType = 'arraybuffer';
+    let closing: NodeJS.Timeout | undefined;
     socket.onopen = () =>
       connection.opened({
         send: (data) => socket.readyState === socket.OPEN && socket.send(data as string),
-        close: (code, reason) => socket.close(code, reason),
+        close(code, reason) {
+          // Deno drops what it has not written, the close frame too, if a message comes in while it closes.
+          closing = setInterval(() => {
+            if (socket.readyState === socket.OPEN && socket.bufferedAmount > 0) return;
+            clearInterval(closing);
+            socket.close(code, reason);
+          }, 10);
+        },
+        cut() {
+          clearInterval(closing);
+          socket.close();
+        },
         buffered: () => socket.bufferedAmount,
       });
     socket.onmessage = ({ data }) => connection.received(typeof data === 'string' ? data : new Uint8Array(data));

@@ -6,8 +6,10 @@ import { scratch } from '../support/scratch.ts';
 import { suite } from '../websocket/suite.ts';
 import { OLD_NODES, RUNTIMES } from './runtimes.ts';
 
-for (const [server, command] of Object.entries(RUNTIMES)) suite(server, command);
-suite('node', RUNTIMES.deno, "Deno's node:http");
+for (const [server, command] of Object.entries(RUNTIMES)) {
+  suite(server, command);
+  suite('node', command, `node:http of ${server}`);
+}
 
 // Node 20 runs no TypeScript, and has no `shouldUpgradeCallback`.
 const folder = scratch({});

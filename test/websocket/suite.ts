@@ -122,9 +122,10 @@ export function suite(server, command, name = server, file = undefined) {
     });
 
     for (const upgrade of ['h2c', 'websocket']) {
-      it(`reads the body of an ordinary request with Upgrade: ${upgrade}`, async () => {
+      it(`answers a POST with Upgrade: ${upgrade} as the server does by itself`, async () => {
         const headers = { connection: 'Upgrade', upgrade };
-        expectReply(await app.ask({ method: 'POST', path: '/plain', headers, body: 'abc' }), { text: 'plain abc' });
+        const reply = await app.ask({ method: 'POST', path: '/plain', headers, body: 'abc' });
+        expectReply(reply, server === 'deno' ? { status: 400 } : { text: 'plain abc' });
       });
     }
 
@@ -164,6 +165,12 @@ export function suite(server, command, name = server, file = undefined) {
       await client.gets(['é'.repeat(2 ** 19)]);
       client.socket.send(`${'é'.repeat(2 ** 19)}x`);
       assert.equal(await client.closed, 1009);
+      await client.noted('closed 1009');
+    });
+
+    it('closes with 1009 far past the limit too', async () => {
+      const client = await app.connect('/echo');
+      client.socket.send(Buffer.alloc(17 * 2 ** 20));
       await client.noted('closed 1009');
     });
 
