@@ -103,6 +103,11 @@ export class Html {
   toJSON(): string {
     return this.toString();
   }
+
+  /** What is sent when a handler returns it. A subclass can put a whole page around the markup. */
+  toPage(): string {
+    return this.toString();
+  }
 }
 
 const HTML_SPECIAL = /["&'<>]/;
@@ -2617,6 +2622,8 @@ type PluginFunction = { (handler: Handler, route: Route): Handler; apply?: unkno
 /** A plugin with a name or a life cycle. */
 export interface PluginObject {
   readonly name?: string;
+  /** Are added by `install` and removed by `uninstall`. Unlike `apply`, they reach mounts, 404s and error pages. */
+  readonly hooks?: { readonly before_request?: Hook; readonly after_request?: Hook };
   /** Called by `install`. */
   setup?(app: Bottle): void;
   /** Gives the handler to use in place of `handler`. Give it back unchanged to leave a route alone. */
@@ -2651,10 +2658,16 @@ const selects = (selector: PluginSelector, plugin: Plugin): boolean =>
   (typeof selector === 'function' && typeof selector.prototype === 'object' && plugin instanceof selector);
 
 function checkPlugin(plugin: Plugin): void {
-  const { apply, setup, close } = Object(plugin) as PluginObject;
-  if ([apply, setup, close].some((method) => typeof method === 'function')) return;
-  throw new TypeError(`${inspect(plugin)} is not a plugin: give a function, or an object with apply, setup or close.`);
+  const { apply, setup, close, hooks = {} } = Object(plugin) as PluginObject;
+  checkNames('hook', hooks, ['before_request', 'after_request']);
+  if ([apply, setup, close, ...Object.values(hooks)].some((method) => typeof method === 'function')) return;
+  throw new TypeError(
+    `${inspect(plugin)} is not a plugin: give a function, or an object with apply, hooks, setup or close.`,
+  );
 }
+
+const hooksOf = (plugin: Plugin) =>
+  Object.entries((plugin as PluginObject).hooks ?? {}) as ['before_request' | 'after_request', Hook][];
 
 function withTimeLimit(handler: Handler, milliseconds: number): Handler {
   return (params, context) => {
@@ -2687,7 +2700,14 @@ export class Route {
 
   constructor(app: Bottle, rule: string, method: string, callback: Handler, config: RouteConfig = {}) {
     checkFunction(`The handler of ${rule}`, callback);
-    for (const plugin of listOf(config.apply)) checkPlugin(plugin);
+    for (const plugin of listOf(config.apply)) {
+      checkPlugin(plugin);
+      if (hooksOf(plugin).length > 0 && !plugin.apply) {
+        throw new TypeError(
+          `${plugin.name ?? 'This plugin'} works through hooks, so it cannot be in the apply of ${rule}. Install it on the app, or on a mounted one.`,
+        );
+      }
+    }
     checkAmounts('limit', config.limits, DEFAULT_LIMITS);
     checkAmounts('option', { timeout: config.timeout ?? 0 }, { timeout: 0 });
     this.app = app;
@@ -3164,7 +3184,7 @@ class Cycle<Sent = unknown> {
       this.#adopt(result);
       return this.#cast(result.body ?? null);
     }
-    if (result instanceof Html) return this.#cast(String(result));
+    if (result instanceof Html) return this.#cast(result.toPage());
     if (result instanceof ResultStream) return this.#setBody(result, this.#type);
     const bytes = bytesOf(result);
     if (bytes) return this.#setBody(bytes, BINARY_TYPE);
@@ -4377,6 +4397,7 @@ export class Bottle {
     checkPlugin(plugin);
     if (this.#plugins.includes(plugin)) return plugin;
     (plugin as PluginObject).setup?.(this);
+    for (const [name, hook] of hooksOf(plugin)) this.hook(name, hook);
     this.#plugins = [...this.#plugins, plugin];
     this.reset();
     return plugin;
@@ -4386,6 +4407,7 @@ export class Bottle {
   uninstall(which: PluginSelector | true): Plugin[] {
     const removed = this.#plugins.filter((plugin) => which === true || selects(which, plugin));
     this.#plugins = this.#plugins.filter((plugin) => !removed.includes(plugin));
+    for (const [name, hook] of removed.flatMap(hooksOf)) this.removeHook(name, hook);
     if (removed.length > 0) this.reset();
     closePlugins(removed).catch(console.error);
     return removed;

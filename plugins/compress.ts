@@ -3,14 +3,7 @@ import { Buffer } from 'node:buffer';
 import { clearImmediate, setImmediate } from 'node:timers';
 import { inspect, promisify } from 'node:util';
 import * as zlib from 'node:zlib';
-import {
-  type BaseRequest,
-  type BaseResponse,
-  type Bottle,
-  type Hook,
-  type PluginObject,
-  parseHeader,
-} from '../bottle.ts';
+import { type BaseRequest, type BaseResponse, type Hook, type PluginObject, parseHeader } from '../bottle.ts';
 
 declare module '../bottle.ts' {
   interface RouteConfig {
@@ -70,27 +63,12 @@ const CODECS = {
  */
 export function compress(options: CompressOptions = {}): PluginObject {
   const settings = settingsOf(options);
-  const hooks = new Map<Bottle, Hook>();
-  const plugin: PluginObject = {
-    name: 'compress',
-    setup(app) {
-      const hook: Hook = ({ request, response }) => {
-        const { route } = request;
-        const skipped = [route?.config.skip].flat().some((which) => which === plugin || which === plugin.name);
-        return skipped || route?.getConfig('compress') === false ? undefined : encode(request, response, settings);
-      };
-      hooks.set(app, hook);
-      app.hook('after_request', hook);
-    },
-    close() {
-      // A stopping server closes plugins too, and its app may be run again.
-      for (const [app, hook] of hooks) {
-        if (app.plugins.includes(plugin)) continue;
-        app.removeHook('after_request', hook);
-        hooks.delete(app);
-      }
-    },
+  const hook: Hook = ({ request, response }) => {
+    const { route } = request;
+    const skipped = [route?.config.skip].flat().some((which) => which === plugin || which === plugin.name);
+    return skipped || route?.getConfig('compress') === false ? undefined : encode(request, response, settings);
   };
+  const plugin: PluginObject = { name: 'compress', hooks: { after_request: hook } };
   return plugin;
 }
 

@@ -126,25 +126,5 @@ export function cors(options: CorsOptions): PluginObject {
     });
   }
 
-  const plugin: PluginObject = {
-    name: 'cors',
-    setup(app) {
-      app.hook('before_request', before);
-      app.hook('after_request', after);
-      // Not in `close`, which also runs when a server stops: the app may be served again.
-      const leave = app.hook('app_reset', () => {
-        if (app.plugins.includes(plugin)) return;
-        app.removeHook('before_request', before);
-        app.removeHook('after_request', after);
-        app.removeHook('app_reset', leave);
-      });
-    },
-    apply(handler, route) {
-      if (route.app.plugins.includes(plugin)) return handler;
-      throw new TypeError(
-        `cors() cannot work in the apply of ${route.rule}. Install it on the app, or on a mounted app that holds these routes.`,
-      );
-    },
-  };
-  return plugin;
+  return { name: 'cors', hooks: { before_request: before, after_request: after } };
 }

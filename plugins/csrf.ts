@@ -78,22 +78,13 @@ export function csrf(options: CsrfOptions = {}): PluginObject {
     else if (isExempt(request) !== true) refuse(request);
   };
 
-  const plugin: PluginObject = {
+  return {
     name: 'csrf',
-    setup(app) {
-      app.hook('before_request', guard);
-      // Not in `close`, which also runs when a server stops: the app may be served again.
-      const leave = app.hook('app_reset', () => {
-        if (app.plugins.includes(plugin)) return;
-        app.removeHook('before_request', guard);
-        app.removeHook('app_reset', leave);
-      });
-    },
+    hooks: { before_request: guard },
     // Of use to an installed plugin too: a later hook may have changed the method or the path.
     apply: (handler) => (params, context) => {
       guard(context);
       return handler(params, context);
     },
   };
-  return plugin;
 }

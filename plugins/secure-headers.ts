@@ -198,23 +198,9 @@ export function secureHeaders(options: SecureHeadersOptions = {}): PluginObject 
 
   const plugin: PluginObject = {
     name: 'secureHeaders',
-    setup(app) {
+    hooks: { before_request: before, after_request: after },
+    setup() {
       BaseTemplate.defaults.cspNonce ??= cspNonce;
-      app.hook('before_request', before);
-      app.hook('after_request', after);
-      // Not in `close`, which also runs when a server stops: the app may be served again.
-      const leave = app.hook('app_reset', () => {
-        if (app.plugins.includes(plugin)) return;
-        app.removeHook('before_request', before);
-        app.removeHook('after_request', after);
-        app.removeHook('app_reset', leave);
-      });
-    },
-    apply(handler, route) {
-      if (route.app.plugins.includes(plugin)) return handler;
-      throw new TypeError(
-        `secureHeaders() cannot work in the apply of ${route.rule}. Install it on the app, or on a mounted app that holds these routes.`,
-      );
     },
   };
   if (plainPolicy) withPolicy.add(plugin);

@@ -104,11 +104,10 @@ it('outlasts close, and ends with uninstall', async () => {
   assert.equal((await ask(app, '/', { origin: FRIEND, ...ASK }, 'OPTIONS')).status, 405);
 });
 
-it('fails in the apply of a route or a mount', async () => {
-  const [app, apply] = [new Bottle({ catchall: false }), [cors({ origin: '*' })]];
-  app.get('/a', { apply }, () => 'ok');
-  app.mount('/b', new Bottle(), { apply });
-  for (const path of ['/a', '/b/']) await assert.rejects(app.fetch(path), /cannot work in the apply of \/[ab]/);
+it('fails in the apply of a route or a mount', () => {
+  const [app, apply] = [new Bottle(), [cors({ origin: '*' })]];
+  assert.throws(() => app.get('/a', { apply }, () => 'ok'), /cannot be in the apply of \/a/);
+  assert.throws(() => app.mount('/b', new Bottle(), { apply }), /cannot be in the apply of \/b/);
 });
 
 for (const [options, message] of [

@@ -18,14 +18,22 @@ const FLOORS = [
 ].map((names) => names.split(' '));
 
 const EXPORTS = {
+  compress: 'compress',
+  cors: 'cors',
+  csrf: 'checkOrigin csrf',
   csv: 'CsvError readCsv writeCsv',
   dal: `ConstraintError DAL ForeignKeyViolation MigrationError NotNullViolation SearchError UniqueViolation
     ValueError alias and count field not or smartQuery sql tableInfo`,
+  'rate-limit': 'dbStore memoryStore rateLimit redisStore',
+  'secure-headers': 'cspNonce secureHeaders',
+  session: 'Session dbStore memoryStore redisStore',
+  testing: 'TestClient',
   turbo: 'TurboServer',
   validators: `alphanumeric anyOf cleanup crypt date dateInRange datetime datetimeInRange decimalInRange email
     emptyOr equalTo expr floatInRange hashPassword image inDb inSet intInRange ipAddress ipv4 ipv6
     isPasswordHash json length listOf listOfEmails lower match needsRehash notEmpty notInDb slug strong
     time uploadFilename upper url validate verifyPassword`,
+  websocket: 'websocket',
 };
 
 const files = readdirSync(`${ROOT}/plugins`, { recursive: true }).filter((file) => file.endsWith('.ts'));

@@ -156,3 +156,14 @@ it('examples/plugin.ts limits the routes that ask for it', async (t) => {
   assert.deepEqual(statuses, [200, 200, 200, 429, 200]);
   assert.match((await ask('/')).headers['server-timing'], /^app;dur=[\d.]+$/);
 });
+
+it("adds and removes a plugin's hooks with it, and keeps them when the app closes", async () => {
+  const app = new Bottle();
+  const plugin = app.install({ hooks: { after_request: ({ response }) => response.setHeader('x-seen', 'yes') } });
+  const seen = async () => (await app.fetch('/missing')).headers.get('x-seen');
+  await app.close();
+  assert.equal(await seen(), 'yes');
+  app.uninstall(plugin);
+  assert.equal(await seen(), null);
+  assert.throws(() => app.install({ hooks: { afterRequest() {} } }), /Unknown hook "afterRequest"/);
+});

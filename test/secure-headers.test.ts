@@ -87,11 +87,10 @@ describe('headers', () => {
     assert.deepEqual((await visit(app)).policy, policy);
   });
 
-  it('fail in the apply of a route or a mount', async () => {
-    const [app, apply] = [new Bottle({ catchall: false }), [secureHeaders()]];
-    app.get('/a', { apply }, () => 'ok');
-    app.mount('/b', new Bottle(), { apply });
-    for (const path of ['/a', '/b/']) await assert.rejects(app.fetch(path), /cannot work in the apply of \/[ab]/);
+  it('fail in the apply of a route or a mount', () => {
+    const [app, apply] = [new Bottle(), [secureHeaders()]];
+    assert.throws(() => app.get('/a', { apply }, () => 'ok'), /cannot be in the apply of \/a/);
+    assert.throws(() => app.mount('/b', new Bottle(), { apply }), /cannot be in the apply of \/b/);
   });
 });
 

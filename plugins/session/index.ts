@@ -2,10 +2,10 @@
 import {
   type BaseRequest,
   BaseResponse,
-  type Bottle,
   type Context,
   type CookieOptions,
   HTTPError,
+  type PluginObject,
   request,
   type Secret,
 } from '../../bottle.ts';
@@ -128,6 +128,10 @@ const unavailable = (cause: unknown) => new HTTPError(503, 'The session store is
 /** A plugin, and the handle on the session of the current request. It reaches mounted apps too. */
 export class Session extends Namespace {
   readonly name = 'session';
+  readonly hooks: PluginObject['hooks'] = {
+    before_request: (context) => this.#load(context),
+    after_request: (context) => this.#finish(context),
+  };
   readonly #access: Access;
   readonly #policy: Policy;
   readonly #keeper: Keeper;
@@ -136,7 +140,6 @@ export class Session extends Namespace {
   readonly #touchAfter: number;
   /** The key of the visit in `request.locals`. */
   readonly #slot = Symbol('session');
-  readonly #apps: Bottle[] = [];
 
   constructor(options: SessionOptions) {
     const access: Access = {
@@ -200,21 +203,6 @@ export class Session extends Namespace {
     return taken;
   }
 
-  /** Is called by `app.install`. */
-  setup(app: Bottle): void {
-    app.hook('before_request', this.#load);
-    app.hook('after_request', this.#finish);
-    this.#apps.push(app);
-  }
-
-  /** Is called by `app.uninstall`, and when an app closes. */
-  close(): void {
-    for (const app of this.#apps.filter(({ plugins }) => !plugins.includes(this))) {
-      app.removeHook('before_request', this.#load);
-      app.removeHook('after_request', this.#finish);
-    }
-  }
-
   #visitOf({ locals }: BaseRequest): Visit | undefined {
     return (locals as Record<symbol, Visit | undefined>)[this.#slot];
   }
@@ -228,7 +216,7 @@ export class Session extends Namespace {
     return visit;
   }
 
-  readonly #load = ({ request }: Context): unknown => {
+  #load({ request }: Context): unknown {
     if (this.#visitOf(request)) return undefined;
     const visit = new Visit(this.#remember);
     visit.owner = request.app;
@@ -242,9 +230,9 @@ export class Session extends Namespace {
       console.error('The session could not be read:', error);
       visit.failure = unavailable(error);
     });
-  };
+  }
 
-  readonly #finish = ({ request, response }: Context): unknown => {
+  #finish({ request, response }: Context): unknown {
     const visit = this.#visitOf(request);
     if (!visit || visit.owner !== request.app) return undefined;
     visit.saved = true;
@@ -261,7 +249,7 @@ export class Session extends Namespace {
     // A request that failed has had its other writes rolled back, and its values may speak of them.
     const saves = (changed || stale) && response.status < 500;
     return ends || saves ? this.#save(visit, Boolean(saves), { request, response }) : undefined;
-  };
+  }
 
   async #save(visit: Visit, saves: boolean, { request, response }: Context): Promise<void> {
     const seen = Date.now();

@@ -53,7 +53,8 @@ export const wire = [
     'a slow body that keeps moving is not cut off',
     async ({ port }) => {
       const line = await dial(port);
-      line.write('POST / HTTP/1.1\r\nHost: x\r\nContent-Length: 12\r\nConnection: close\r\n\r\n');
+      line.write('POST / HTTP/1.1\r\nHost: x\r\nContent-Length: 5012\r\nConnection: close\r\n\r\n');
+      line.write('-'.repeat(5000));
       for (const letter of 'abcdefghijkl') line.write(await sleep(90, letter));
       assert.match(await line.closed, /^HTTP\/1.1 200.*abcdefghijkl$/s);
     },
