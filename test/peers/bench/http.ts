@@ -49,7 +49,7 @@ async function start(server, workload) {
   });
   expectReply(reply, expected);
 
-  const script = `${cwd}/${workload}.lua`;
+  const script = `${cwd}/${server}.lua`;
   const settings = Object.entries(headers).map(([name, value]) => `wrk.headers["${name}"] = "${value}"`);
   writeFileSync(script, [`wrk.method = "${method}"`, body ? `wrk.body = [[${body}]]` : '', ...settings].join('\n'));
   // Rounds are short, so that a change in the machine's speed meets all servers alike. wrk counts in whole seconds,
