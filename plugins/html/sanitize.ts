@@ -1,0 +1,67 @@
+/** Users' markup, cleaned by the optional peer sanitize-html. */
+import { createRequire } from 'node:module';
+import { Html } from '../../bottle.ts';
+import { refuseUnknown } from './options.ts';
+import { roleOf } from './places.ts';
+import { SCHEMES } from './urls.ts';
+
+/** What `sanitize` keeps. Each list replaces the default one. */
+export interface SanitizeOptions {
+  /** Element names. By default: text formatting, headings, lists, tables, links and images. */
+  tags?: readonly string[];
+  /** Attribute names by element name, or under `*` for all. */
+  attributes?: Readonly<Record<string, readonly string[]>>;
+  /** The longest input, in characters: 1,000,000. */
+  maxLength?: number;
+}
+
+const TAGS =
+  `a abbr b blockquote br caption cite code dd del div dl dt em h1 h2 h3 h4 h5 h6 hr i img ins kbd li mark ol p
+  pre q s small span strong sub sup table tbody td tfoot th thead tr u ul`.split(/\s+/);
+const SPANS = ['colspan', 'rowspan'];
+const ATTRIBUTES = {
+  a: ['href', 'title'],
+  abbr: ['title'],
+  img: ['src', 'alt', 'width', 'height'],
+  td: SPANS,
+  th: SPANS,
+};
+const ACTIVE = /^(?:script|style|base|meta|link|object|embed|set|animate)$/i;
+
+let clean: ((markup: string, options: object) => string) | undefined;
+
+function load(): NonNullable<typeof clean> {
+  const require = createRequire(import.meta.url);
+  try {
+    require.resolve('sanitize-html');
+  } catch (cause) {
+    throw new Error('sanitize needs the package sanitize-html. Install it: npm install sanitize-html', { cause });
+  }
+  return require('sanitize-html');
+}
+
+/** Keeps the harmless part of untrusted markup. Needs the package `sanitize-html`. */
+export function sanitize(markup: string | null | undefined, options: SanitizeOptions = {}): Html {
+  const { tags = TAGS, attributes = ATTRIBUTES, maxLength = 1_000_000, ...rest } = options;
+  refuseUnknown('sanitize', rest, 'tags, attributes or maxLength');
+  const lists = [tags, ...Object.values(attributes)];
+  if (!lists.every(Array.isArray)) throw new TypeError('sanitize: give tags and attributes as lists of names.');
+  const names = Object.values(attributes).flat();
+  const isActive = (name: string) => /^o?\*/i.test(name) || /code|document/.test(roleOf(name.toLowerCase()));
+  const active = tags.find((tag) => ACTIVE.test(tag)) ?? names.find(isActive);
+  if (active) throw new TypeError(`sanitize: ${active} cannot be allowed, because it can run code.`);
+  const text = String(markup ?? '');
+  if (!(text.length <= maxLength)) {
+    throw new RangeError(`sanitize: the markup is over ${maxLength} characters long (the option maxLength).`);
+  }
+  clean ??= load();
+  return new Html(
+    clean(text, {
+      allowedTags: tags,
+      allowedAttributes: attributes,
+      allowedSchemes: SCHEMES,
+      allowedSchemesAppliedToAttributes: names.filter((name) => roleOf(name) === 'url'),
+      nestingLimit: 100,
+    }),
+  );
+}

@@ -1,0 +1,4 @@
+/** Translations, plurals and relative dates. See docs/i18n.md. */
+export type { Message, Messages } from './catalog.ts';
+export { currentLocale, plural, relativeTime, t } from './text.ts';
+export { Translator, type TranslatorOptions } from './translator.ts';
