@@ -6,11 +6,11 @@ import { it } from 'node:test';
 import manifest from '../package.json' with { type: 'json' };
 import { ROOT } from './support/program.ts';
 
-/** From the ground up. `store` is no entry point: the plugins above it share it. */
+/** From the ground up. `store` and `pages` are no entry points: the plugins above them share them. */
 const FLOORS = [
   'validators csv xml html i18n mail cors csrf compress secure-headers websocket testing turbo',
   'dal openapi views',
-  'store',
+  'store pages',
   'session cache rate-limit scheduler tickets rest service',
   'forms signed-url',
   'auth grid',
@@ -24,6 +24,10 @@ const EXPORTS = {
   csv: 'CsvError readCsv writeCsv',
   dal: `ConstraintError DAL ForeignKeyViolation MigrationError NotNullViolation SearchError UniqueViolation
     ValueError alias and count field not or smartQuery sql tableInfo`,
+  forms: 'download form page theme',
+  grid: 'grid',
+  html: 'attributes beautify element html menu safeUrl sanitize scriptJson',
+  i18n: 'Translator currentLocale plural relativeTime t',
   'rate-limit': 'dbStore memoryStore rateLimit redisStore',
   'secure-headers': 'cspNonce secureHeaders',
   session: 'Session dbStore memoryStore redisStore',
@@ -34,13 +38,14 @@ const EXPORTS = {
     isPasswordHash json length listOf listOfEmails lower match needsRehash notEmpty notInDb slug strong
     time uploadFilename upper url validate verifyPassword`,
   websocket: 'websocket',
+  xml: 'XmlError parse parseStream unparse',
 };
 
 const files = readdirSync(`${ROOT}/plugins`, { recursive: true }).filter((file) => file.endsWith('.ts'));
 const pluginOf = (file) => /^[\w-]+/.exec(file)[0];
 const floorOf = (name) => FLOORS.findIndex((names) => names.includes(name));
 const entryOf = (name) => files.find((file) => file === `${name}.ts` || file === `${name}/index.ts`);
-const entries = [...new Set(files.map(pluginOf))].filter((name) => name !== 'store').sort();
+const entries = [...new Set(files.map(pluginOf))].filter((name) => name !== 'store' && name !== 'pages').sort();
 
 it('imports only node: modules, the core, and the entry points of lower floors', () => {
   for (const file of files) {

@@ -157,10 +157,8 @@ type KeyValue<Target> = Target extends string
       ? ValueOf<Target[TableShape<Target>['key'] & keyof Target]>
       : never;
 
-const OPTIONS =
-  'default onUpdate compute notNull unique requires label comment readable writable represent column renamedFrom'.split(
-    ' ',
-  );
+const OPTIONS = `default onUpdate compute notNull unique requires label comment readable writable represent column
+  renamedFrom widget autocomplete folder authorize`.split(/\s+/);
 
 function make(
   type: FieldType,

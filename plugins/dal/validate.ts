@@ -68,7 +68,8 @@ async function checkField(field: Field, given: unknown, context: { row: Values; 
   const converted = convert(field, value);
   if (converted === null) return field.notNull ? REQUIRED : null;
   if (converted instanceof Misfit) return converted;
-  if (field.type === 'password') {
+  // Nothing is stored in a view, such as the one behind a form of fields alone.
+  if (field.type === 'password' && !field.table.isView) {
     // Only a validator's hash is kept. One that the visitor typed is a password like any other.
     if (converted !== given && isPasswordHash(converted as string)) return converted;
     const hashed = await run(crypt(), converted);
@@ -115,7 +116,7 @@ export async function validate(
   Object.assign(values, fixed);
 
   const row = { ...current, ...values };
-  for (const unique of [table.key, ...table.unique]) {
+  for (const unique of table.isView ? [] : [table.key, ...table.unique]) {
     const known = unique.every(
       ({ name }) => (row[name] ?? null) !== null && !issues.some(({ field }) => field === name),
     );

@@ -1,0 +1,44 @@
+/** Forms from a table or from fields alone, and the pages that hold them. See docs/forms.md. */
+import { DAL, type Field, type Key, type Row, type RowSet, type Shape, type Table, tableInfo } from '../dal/index.ts';
+import { checkOptions, ownTable, serveStyle } from '../pages/index.ts';
+import { type Form, type FormOptions, FormRun } from './form.ts';
+
+export { download, type Page, type PageParts, page, type Theme, theme } from '../pages/index.ts';
+export type { Widget } from './widgets.ts';
+export type { Form, FormOptions };
+
+type ValuesOf<F> = { [K in keyof F]: F[K] extends Field<infer T> ? T : never };
+
+/**
+ * A form that creates a row of a set or, with `id`, edits, shows or deletes one. It handles its own POST. It reaches no
+ * row outside the set, and refuses values that would move one out.
+ */
+export function form<S extends Shape, Left extends Shape, Own extends Shape>(
+  rows: RowSet<S, Left, Own>,
+  options?: NoInfer<FormOptions<Partial<Row<Table<Own>>>, Key<Table<Own>>>>,
+): Promise<Form<Row<Table<Own>>, Key<Table<Own>>>>;
+/** A form of fields alone. It stores nothing: once it is `accepted`, use its `values`. */
+export function form<F extends Record<string, Field>>(
+  fields: F,
+  options?: NoInfer<Omit<FormOptions<ValuesOf<F>, undefined>, 'id' | 'mode'>>,
+): Promise<Form<ValuesOf<F>, undefined>>;
+export async function form(source: object, given: object = {}): Promise<unknown> {
+  checkOptions('A form', given, 'id mode fields values fixed validate next cancel title submit name link');
+  serveStyle();
+  const options = given as FormOptions;
+  if (typeof (source as RowSet).select === 'function') {
+    const table = ownTable(source as RowSet);
+    if (options.mode !== 'view' && (table.isView || table.key.length === 0))
+      throw new TypeError(`${table.name} is a view or has no key, so a form cannot write to it.`);
+    return new FormRun(table, source as RowSet, options).run();
+  }
+  if ('id' in options)
+    throw new TypeError('A form of fields alone has no row. For a table, write form(db(table), { id }).');
+  // This database is never opened. It only gives the fields a table to belong to.
+  const fields = Object.entries(source as Record<string, Field>).filter(([, one]) => one?.type !== 'id');
+  return new FormRun(
+    tableInfo(DAL('sqlite:memory').defineView('form', Object.fromEntries(fields))),
+    undefined,
+    options,
+  ).run();
+}

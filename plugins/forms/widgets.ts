@@ -1,0 +1,155 @@
+/** The labelled control of each field. */
+
+import type { Html } from '../../bottle.ts';
+import type { Field } from '../dal/index.ts';
+import { attributes, html } from '../html/index.ts';
+import { t } from '../i18n/index.ts';
+import { type Choices, classes, hintsOf, timeZone } from '../pages/index.ts';
+
+/** What a field's `widget` function is given. */
+export interface Widget {
+  field: Field;
+  /** The text to show: what was typed, or else the field's value. */
+  text: string;
+  /** `id`, `name`, `class`, `required` and the ARIA attributes, for `attributes()`. */
+  attributes: Record<string, string | boolean | undefined>;
+}
+
+declare module '../dal/index.ts' {
+  interface FieldOptions<T> {
+    /** Draws the field's control in forms: a function, or the `type` of an input, or `textarea`. */
+    widget?: string | ((widget: Widget) => Html);
+    /** The `autocomplete` attribute of its control. */
+    autocomplete?: string;
+    /** Of an upload: where its files are kept. Default `uploads`. */
+    folder?: string | URL;
+    /** Of an upload or a blob: whether the current request may download this row's file. */
+    authorize?(row: Record<string, unknown>): boolean | PromiseLike<boolean>;
+  }
+}
+
+export interface Control {
+  field: Field;
+  id: string;
+  texts: readonly string[];
+  required: boolean;
+  error: string | undefined;
+  /** Another remark, such as what someone else has saved. */
+  remark?: Html;
+  choices: Choices | undefined;
+  /** The stored file or password, if there is one. */
+  held: Html | undefined;
+  focus: boolean;
+}
+
+export const isFile = ({ type }: Field): boolean => type === 'upload' || type === 'blob';
+
+/** Whether the browser sends nothing for a control that is left empty. */
+export const isTicked = (field: Field, chosen: boolean): boolean =>
+  !field.options.widget && (chosen ? Boolean(field.kind.item) : field.kind.type === 'boolean');
+
+function input({ field, texts, choices, held }: Control, common: Widget['attributes']): Html {
+  const { kind, type, options } = field;
+  const hints = hintsOf(field);
+  const text = texts.at(-1) ?? '';
+  const { widget } = options;
+  if (typeof widget === 'function') return widget({ field, text, attributes: common });
+  if (isFile(field))
+    return html`${held && html`<p class="${classes('hint')}">${held}</p>`}<input type="file"${attributes({ ...common, accept: hints.accept })}>`;
+  if (type === 'password' || widget === 'password')
+    return html`<input type="password"${attributes({ ...common, autocomplete: options.autocomplete ?? 'new-password' })}>`;
+  if (choices && !widget) {
+    const items = [...choices.labels].map(
+      ([value, label]) => html`<option${attributes({ value, selected: value === text })}>${label}</option>`,
+    );
+    return html`<select${attributes(common)}><option value="">${common.required ? t('Choose…') : t('None')}</option>${items}</select>`;
+  }
+  // An input would drop the line breaks. The parser drops the first one in a textarea.
+  if (widget === 'textarea' || (!widget && (type === 'text' || kind.type === 'json' || text.includes('\n')))) {
+    return html`<textarea${attributes({ ...common, rows: type === 'text' ? 6 : 4, spellcheck: type === 'json' ? 'false' : undefined })}>\n${text}</textarea>`;
+  }
+  // A picker would show nothing of text that it cannot read.
+  const picks = (pattern: RegExp) => text === '' || pattern.test(text);
+  const step = /:\d\d:\d\d$/.test(text) ? 1 : undefined;
+  const own = {
+    date: picks(/^\d{4}-\d\d-\d\d$/) && !Number.isNaN(Date.parse(text || '2000')) && { type: 'date' },
+    time: picks(/^([01]\d|2[0-3])(:[0-5]\d){1,2}$/) && { type: 'time', step },
+    datetime: picks(/^\d{4}-\d\d-\d\dT\d\d:\d\d(:\d\d)?$/) && { type: 'datetime-local', step },
+    // The keypads of phones have no minus.
+    ...Object.fromEntries(
+      ['integer', 'bigint', 'double', 'decimal'].map((name) => [
+        name,
+        { size: 20, inputmode: Number(hints.min) >= 0 ? 'decimal' : undefined },
+      ]),
+    ),
+    string: { type: hints.format === 'email' || hints.format === 'url' ? hints.format : 'text' },
+  }[kind.type as string];
+  return html`<input${attributes({ type: 'text', ...own, ...(widget && { type: widget }), ...common, value: text })}>`;
+}
+
+const SEARCHED = {
+  unsearched: () => t('There are too many to list. Search for the one you want.'),
+  none: () => t('Nothing was found.'),
+  some: () => t('Choose from what was found.'),
+  many: () => t('Only the first matches are listed. Search with more words.'),
+};
+
+function finder({ field, id, choices }: Control): Html | undefined {
+  if (!choices?.partial) return undefined;
+  const label = t('Search for {label}', { label: t(field.label) });
+  return html`<div class="${classes('row')}">
+<input type="search" class="${classes('input')}" name="_find.${field.name}" id="${id}-find" aria-label="${label}" placeholder="${label}">
+<button class="${classes('button')}" name="_search" value="${field.name}">${t('Find')}</button></div>`;
+}
+
+function remarks({ field, choices, held }: Control): string[] {
+  const { kind, type, options } = field;
+  return [
+    options.comment && t(options.comment),
+    choices?.partial && SEARCHED[choices.partial](),
+    kind.item && !choices && t('One on each line'),
+    kind.type === 'datetime' && t('Time zone: {zone}', { zone: timeZone() }),
+    type === 'password' && held && t('Leave it empty to keep the password.'),
+  ].filter((text) => typeof text === 'string');
+}
+
+const checkbox = (label: unknown, given: Widget['attributes']): Html =>
+  html`<label class="${classes('check')}"><input type="checkbox"${attributes(given)}>${label}</label>`;
+
+export function control(given: Control): Html {
+  const { field, id, texts, required, error, choices, held, remark, focus } = given;
+  const hint = remarks(given).join(' ');
+  const notes = html`${hint && html`<p class="${classes('hint')}" id="${id}-hint">${hint}</p>`}${error && html`<p class="${classes('error')}" id="${id}-error">${error}</p>`}${remark}`;
+  const described = {
+    'aria-describedby': [hint && `${id}-hint`, error && `${id}-error`].filter(Boolean).join(' ') || undefined,
+  };
+  const common = {
+    id,
+    name: field.name,
+    required,
+    autofocus: focus,
+    autocomplete: field.options.autocomplete,
+    'aria-invalid': error && 'true',
+    ...described,
+  };
+  const label = html`${t(field.label)}${required && html`<span aria-hidden="true"> *</span>`}`;
+  if (field.options.widget === 'hidden')
+    return html`<input type="hidden" name="${field.name}" value="${texts.at(-1)}">`;
+  if (isTicked(field, Boolean(choices)) && choices) {
+    const boxes = [...choices.labels].map(([value, text]) =>
+      checkbox(text, { name: field.name, value, checked: texts.includes(value) }),
+    );
+    return html`<fieldset${attributes({ id, class: classes('field'), ...described })}><legend class="${classes('label')}">${label}</legend>
+<div class="${classes('choices')}">${boxes}</div>${finder(given)}${notes}</fieldset>\n`;
+  }
+  if (isTicked(field, Boolean(choices))) {
+    return html`<div class="${classes('field')}">${checkbox(t(field.label), { ...common, required: false, value: 'true', checked: texts.at(-1) === 'true' })}${notes}</div>\n`;
+  }
+  const removal =
+    isFile(field) &&
+    held &&
+    !field.notNull &&
+    checkbox(t('Remove this file'), { name: `_remove.${field.name}`, value: 'true' });
+  return html`<div class="${classes('field')}"><label class="${classes('label')}" for="${id}">${label}</label>
+${input(given, { ...common, class: classes('input') })}${removal}${finder(given)}${notes}</div>\n`;
+}

@@ -1,0 +1,85 @@
+/** Writes one row so that it stays in its set, and overwrites nothing unseen. */
+import { createHash } from 'node:crypto';
+import { ConstraintError, type Field, ForeignKeyViolation, type RowSet, UniqueViolation } from '../dal/index.ts';
+import { t } from '../i18n/index.ts';
+import { findRow, hasKey, ownTable, releaseFile, type Values } from '../pages/index.ts';
+
+/** A write that was undone. Messages are by field; the one under `''` is about the whole form. */
+export class Refusal {
+  readonly errors: Record<string, string>;
+  readonly status: number;
+
+  constructor(errors: Record<string, string>, status = 422) {
+    this.errors = errors;
+    this.status = status;
+  }
+}
+
+/** A digest of what a visitor saw. It covers no field that they may not read, as a short value could be guessed from it. */
+export function versionOf(fields: readonly Field[], row: Values): string {
+  const hash = createHash('sha256');
+  for (const { name } of fields.filter(({ readable }) => readable)) {
+    const value = row[name];
+    hash
+      .update(value instanceof Uint8Array ? value : JSON.stringify(typeof value === 'bigint' ? String(value) : value))
+      .update('\0');
+  }
+  return hash.digest('base64url').slice(0, 22);
+}
+
+function refusalOf(error: unknown, deletes: boolean): Refusal {
+  if (error instanceof Refusal) return error;
+  if (!(error instanceof ConstraintError)) throw error;
+  if (deletes && error instanceof ForeignKeyViolation)
+    return new Refusal({ '': t('This cannot be deleted, because other rows refer to it.') }, 409);
+  const message =
+    error instanceof UniqueViolation
+      ? t('This value is taken')
+      : error instanceof ForeignKeyViolation
+        ? t('Choose one that exists')
+        : undefined;
+  const field = error.fields.at(-1);
+  if (!message) return new Refusal({ [field ?? '']: t('Enter a value') });
+  return new Refusal({ [field ?? '']: message });
+}
+
+export interface Write {
+  /** The row's key; none for a new row. */
+  key: unknown;
+  /** None to delete the row. */
+  values: Values | undefined;
+  /** Says whether the row, now that it is locked, is still as the visitor saw it. */
+  unchanged(row: Values): boolean;
+  /** Runs inside the transaction. */
+  alongside(): Promise<void>;
+}
+
+/** Someone else has changed the row. */
+export const CONFLICT = new Refusal({}, 409);
+
+/** Gives the row as it was stored or deleted, or why nothing was written. */
+export async function writeRow(
+  rows: RowSet,
+  { key, values, unchanged, alongside }: Write,
+): Promise<{ id: unknown; values: Values } | Refusal> {
+  const table = ownTable(rows);
+  const { db } = table;
+  const write = async () => {
+    const old = key === undefined ? undefined : await findRow(rows, key, true);
+    if (key !== undefined && !old) throw new Refusal({ '': t('Someone else has deleted this meanwhile.') }, 404);
+    if (old && !unchanged(old)) throw CONFLICT;
+    const own = old && db(hasKey(table, key)).unfiltered();
+    const written = own ? key : await db(table.table).insert(values as Values);
+    if (own && (!values || Object.keys(values).length > 0)) await (values ? own.update(values) : own.delete());
+    const row = values ? await findRow(rows, written) : old;
+    if (!row) throw new Refusal({ '': t('These values are not allowed here.') });
+    await alongside();
+    for (const field of table.fields) {
+      if (old?.[field.name] && field.type === 'upload' && (!values || field.name in values))
+        await releaseFile(field, old[field.name]);
+    }
+    const parts = table.key.map(({ name }) => [name, row[name]] as const);
+    return { id: parts.length === 1 ? parts[0]?.[1] : Object.fromEntries(parts), values: row };
+  };
+  return db.transaction(write).catch((error) => refusalOf(error, !values));
+}

@@ -1,0 +1,107 @@
+/** What a grid shows of each row, and how it selects that. */
+import type { Html } from '../../bottle.ts';
+import type { Expr, Field, RowSet } from '../dal/index.ts';
+import { html } from '../html/index.ts';
+import { t } from '../i18n/index.ts';
+import { display, displayPlain, hasChoices, labelsOf, type Values } from '../pages/index.ts';
+import type { GridColumn } from './options.ts';
+
+export interface Column {
+  /** What addresses and exports call it. */
+  name: string;
+  label: string;
+  value?: Expr;
+  field?: Field;
+  render?(row: Values): unknown;
+}
+
+/** One selected row. */
+export interface Line {
+  /** As the set's `select` gives it. */
+  row: Values;
+  /** The row of the set's first table. */
+  own: Values;
+  cells: unknown[];
+}
+
+const isField = (column: GridColumn): column is Field => 'kind' in column;
+const isShown = ({ readable, type }: Field): boolean => readable && type !== 'password' && type !== 'blob';
+
+export const readableFields = (rows: RowSet): Field[] => rows.tables.flatMap(({ fields }) => fields.filter(isShown));
+
+export function columnsOf(rows: RowSet, given: readonly GridColumn[] = readableFields(rows)): Column[] {
+  const joined = rows.tables.length > 1;
+  const fields = given.filter(isField);
+  const columns = given.map((column): Column => {
+    if (!isField(column)) return { ...column, name: column.label, label: t(column.label) };
+    if (!isShown(column))
+      throw new TypeError(`${column} is not readable, or is a password or a blob, so a grid cannot list it.`);
+    const twice = fields.some((other) => other !== column && other.label === column.label);
+    const label = twice ? `${t(column.label)} (${t(column.table.name)})` : t(column.label);
+    return { name: joined ? String(column) : column.name, label, value: column, field: column };
+  });
+  const twin = columns.find(({ name }, at) => name && columns.findIndex((other) => other.name === name) < at);
+  if (twin) throw new TypeError(`The grid has two columns named ${twin.name}.`);
+  return columns;
+}
+
+/** The `fields` of a select, and how to make lines of its rows. */
+export function selectionOf(
+  rows: RowSet,
+  columns: readonly Column[],
+): { fields: Record<string, Expr>; read(found: Values): Line } {
+  const { tables } = rows;
+  const stored = tables.flatMap(({ fields }) => fields.filter(({ type }) => type !== 'blob'));
+  const all = [...new Set<Expr>([...stored, ...columns.flatMap(({ value }) => value ?? [])])];
+  const read = (found: Values) => {
+    const parts = tables.map((table) =>
+      Object.fromEntries(stored.flatMap((field, at) => (field.table === table ? [[field.name, found[at]]] : []))),
+    );
+    const orNull = (part: Values, at: number) =>
+      at > 0 && Object.values(part).every((value) => value === null) ? null : part;
+    const [own] = parts as [Values];
+    const row =
+      tables.length === 1 ? own : Object.fromEntries(parts.map((part, at) => [tables[at]?.name, orNull(part, at)]));
+    return { row, own, cells: columns.map(({ value }) => value && found[all.indexOf(value)]) };
+  };
+  return { fields: Object.fromEntries(all.entries()), read };
+}
+
+export interface Addresses {
+  file(field: Field, line: Line): string | undefined;
+  reference(field: Field, key: string): string | undefined;
+}
+
+/** The cells of each line. It takes one query for each column of references, however many lines there are. */
+export async function cellsOf(
+  rows: RowSet,
+  columns: readonly Column[],
+  lines: readonly Line[],
+  addresses: Addresses,
+): Promise<Html[][]> {
+  const joined = rows.tables.length > 1;
+  const labels: (Map<string, string> | undefined)[] = [];
+  for (const [at, { field }] of columns.entries()) {
+    labels.push(
+      field && hasChoices(field)
+        ? await labelsOf(
+            field,
+            lines.map(({ cells }) => cells[at]),
+          )
+        : undefined,
+    );
+  }
+  return lines.map((line) =>
+    columns.map(({ field, value, render }, at) => {
+      if (!field) return value ? displayPlain(value.kind, line.cells[at]) : html`${render?.(line.row)}`;
+      const row = ((joined ? line.row[field.table.name] : line.row) ?? {}) as Values;
+      return display(field, {
+        row,
+        labels: labels[at],
+        brief: true,
+        file: addresses.file(field, line),
+        link: (key) => addresses.reference(field, key),
+      });
+    }),
+  );
+}

@@ -1,0 +1,97 @@
+/** A grid's rows as a file. It streams. */
+import { HTTPResponse } from '../../bottle.ts';
+import { writeCsv } from '../csv/index.ts';
+import { html } from '../html/index.ts';
+import { currentLocale } from '../i18n/index.ts';
+import { plainText } from '../pages/index.ts';
+import { unparse } from '../xml/index.ts';
+import type { Column } from './columns.ts';
+import type { Format } from './options.ts';
+
+type Rows = AsyncIterable<unknown[]>;
+type Writer = (rows: Rows, columns: readonly Column[], title: string) => AsyncIterable<string>;
+
+const PIECE = 65_536;
+
+async function* joined(
+  rows: Rows,
+  start: string,
+  write: (cells: unknown[], first: boolean) => unknown,
+  end: string,
+): AsyncGenerator<string> {
+  let [text, first] = [start, true];
+  for await (const cells of rows) {
+    text += write(cells, first);
+    first = false;
+    if (text.length < PIECE) continue;
+    yield text;
+    text = '';
+  }
+  yield text + end;
+}
+
+const flatten = (cells: unknown[], columns: readonly Column[]): unknown[] =>
+  cells.map((cell, at) => (cell !== null && columns[at]?.value?.kind.type === 'json' ? JSON.stringify(cell) : cell));
+
+const table =
+  (delimiter: ',' | '\t'): Writer =>
+  (rows, columns) => {
+    async function* flat(): Rows {
+      for await (const cells of rows) yield flatten(cells, columns);
+    }
+    // Without the mark, Excel takes UTF-8 for a local code page.
+    return writeCsv(flat(), { header: columns.map(({ name }) => name), delimiter, bom: true });
+  };
+
+/** XML 1.0 has no way to write these. */
+const NOT_XML = /[^\t\n\r -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu;
+
+const WRITERS: Record<Format, [type: string, write: Writer]> = {
+  csv: ['text/csv', table(',')],
+  tsv: ['text/tab-separated-values', table('\t')],
+  json: [
+    'application/json',
+    (rows, columns) => {
+      const object = (cells: unknown[]) =>
+        Object.fromEntries(
+          cells.map((cell, at) => [columns[at]?.name, typeof cell === 'bigint' ? String(cell) : cell]),
+        );
+      return joined(rows, '[', (cells, first) => `${first ? '' : ','}\n${JSON.stringify(object(cells))}`, '\n]\n');
+    },
+  ],
+  xml: [
+    'application/xml',
+    (rows, columns) => {
+      const field = (cell: unknown, at: number) =>
+        cell === null ? [] : { '@name': columns[at]?.name, '#text': plainText(cell).replace(NOT_XML, '\ufffd') };
+      const row = (cells: unknown[]) =>
+        `${unparse({ row: { field: flatten(cells, columns).flatMap(field) } }, { fullDocument: false })}\n`;
+      return joined(rows, '<?xml version="1.0" encoding="utf-8"?>\n<rows>\n', row, '</rows>\n');
+    },
+  ],
+  html: [
+    'text/html',
+    (rows, columns, title) => {
+      const start = html`<!doctype html>\n<html lang="${currentLocale()}"><meta charset="utf-8"><title>${title}</title>
+<table>\n<tr>${columns.map(({ label }) => html`<th scope="col">${label}</th>`)}</tr>\n`;
+      const row = (cells: unknown[]) =>
+        html`<tr>${flatten(cells, columns).map((cell) => html`<td>${cell === null ? '' : plainText(cell)}</td>`)}</tr>\n`;
+      return joined(rows, String(start), row, '</table>\n</html>\n');
+    },
+  ],
+};
+
+export function exportAs(
+  format: Format,
+  rows: Rows,
+  columns: readonly Column[],
+  title: string,
+  table: string,
+): HTTPResponse {
+  const [type, write] = WRITERS[format];
+  return new HTTPResponse(write(rows, columns, title), 200, {
+    'content-type': `${type}; charset=UTF-8`,
+    'content-disposition': `attachment; filename="${table.replace(/[^\w.-]/g, '_')}.${format}"`,
+    'x-content-type-options': 'nosniff',
+  });
+}

@@ -1,0 +1,259 @@
+/** One grid in one request: decides which of its pages is asked for, and whether that is allowed. */
+import { abort, type Html, redirect, request, response } from '../../bottle.ts';
+import { checkOrigin } from '../csrf.ts';
+import { type Field, type Order, type RowSet, SearchError, type TableInfo, tableInfo } from '../dal/index.ts';
+import { form } from '../forms/index.ts';
+import { html } from '../html/index.ts';
+import { t } from '../i18n/index.ts';
+import { alert, classes, hasKey, keyTexts, notice, ownTable, Page, plainText } from '../pages/index.ts';
+import { type Column, cellsOf, columnsOf, type Line, readableFields, selectionOf } from './columns.ts';
+import { exportAs } from './export.ts';
+import { FORMATS, type Format, type GridOptions } from './options.ts';
+import { footer, table, toolbar } from './render.ts';
+import { isSortable, searchFor, sortKey } from './search.ts';
+import { State } from './state.ts';
+
+/** Rows are counted this far past the page and no further, so a page costs the same in a table of any size. */
+const COUNT_AHEAD = 10_000;
+
+type Mode = 'view' | 'edit' | 'delete';
+
+export class GridRun {
+  readonly #rows: RowSet;
+  readonly #table: TableInfo;
+  readonly #options: GridOptions;
+  readonly #state: State;
+  readonly #columns: Column[];
+  readonly #formats: readonly Format[];
+  readonly #title: string;
+  readonly #name: string;
+
+  constructor(rows: RowSet, options: GridOptions) {
+    const table = ownTable(rows);
+    this.#rows = rows;
+    this.#table = table;
+    this.#options = options;
+    this.#state = new State(options.name);
+    this.#columns = columnsOf(rows, options.columns);
+    this.#formats = (options.export ?? true) === true ? FORMATS : (options.export as Format[]) || [];
+    this.#title = options.title ?? titleOf(table);
+    this.#name = options.name ?? table.name;
+  }
+
+  async run(): Promise<Page> {
+    const state = this.#state;
+    if (state.get('new') !== undefined) {
+      return this.#options.create ? this.#form({}, 'saved') : abort(403, t('This is not allowed here.'));
+    }
+    const mode = (['view', 'edit', 'delete'] as const).find((one) => state.get(one) !== undefined);
+    if (mode) return this.#rowPage(mode);
+    if (request.method === 'POST') await this.#runAction();
+    return this.#list();
+  }
+
+  #allows(mode: Mode, { row }: Line): boolean {
+    const { details = true, edit, delete: remove } = this.#options;
+    const allowed = { view: details, edit, delete: remove }[mode];
+    return this.#table.key.length > 0 && (typeof allowed === 'function' ? allowed(row) : allowed) === true;
+  }
+
+  async #line(key: string[]): Promise<Line> {
+    const { fields, read } = selectionOf(this.#rows, []);
+    const found = this.#table.key.length > 0 && (await this.#rows.where(hasKey(this.#table, key)).first({ fields }));
+    return found ? read(found) : abort(404, t('This row does not exist.'));
+  }
+
+  #form(options: object, done: string): Promise<Page> {
+    const [next, cancel] = [this.#state.address({ done }), this.#state.address()];
+    return form(this.#rows, {
+      ...this.#options.form,
+      name: this.#name,
+      next,
+      cancel,
+      link: (field, key) => this.#reference(field, key),
+      ...options,
+    });
+  }
+
+  async #rowPage(mode: Mode): Promise<Page> {
+    const id = this.#state.getAll(mode);
+    const line = await this.#line(id);
+    if (!this.#allows(mode, line)) abort(403, t('This is not allowed here.'));
+    if (mode !== 'view') return this.#form({ id, mode }, mode === 'edit' ? 'saved' : 'deleted');
+    const { title, body } = await this.#form({ id, mode, cancel: undefined }, '');
+    const buttons = [...this.#links(line).filter(([text]) => text !== t('View')), [t('Back'), this.#state.address()]];
+    const links = buttons.map(([text, href]) => html`<a class="${classes('button')}" href="${href}">${text}</a>`);
+    return new Page(title, html`${body}<div class="${classes('row', 'buttons')}">${links}</div>`, {
+      narrow: true,
+      state: this.#state.keys,
+    });
+  }
+
+  async #runAction(): Promise<void> {
+    const posted = await request.forms();
+    if (posted.get('_grid') !== this.#name) return;
+    checkOrigin(request);
+    const line = await this.#line(posted.getAll('_key'));
+    const action = this.#options.actions?.find(({ label }) => label === posted.get('_action'));
+    if (!action || !('run' in action) || !(action.when?.(line.row) ?? true)) abort(403, t('This is not allowed here.'));
+    await action.run(line.row);
+    redirect(this.#state.address({ done: 'done' }));
+  }
+
+  #reference({ references }: Field, key: string): string | undefined {
+    const { links = {} } = this.#options;
+    const name = references?.table.name;
+    const isKey = references?.table.key.length === 1 && references.table.key[0] === references;
+    if (name === undefined || !Object.hasOwn(links, name)) return undefined;
+    return withQuery(links[name] as string, isKey ? { view: key } : { q: testFor(references as Field, key) });
+  }
+
+  /** The text and address of each link of a row. */
+  #links(line: Line): [string, string][] {
+    const { actions = [], links = {} } = this.#options;
+    const table = this.#table;
+    const key = keyTexts(table, line.own);
+    const labels = { view: t('View'), edit: t('Edit'), delete: t('Delete') };
+    const children = Object.entries(links).flatMap(([name, address]) => {
+      const child = table.db.tables[name];
+      const back = child
+        ? tableInfo(child).fields.filter(
+            ({ type, readable, references }) => type === 'reference' && readable && references?.table === table,
+          )
+        : [];
+      const text = (field: Field) =>
+        back.length > 1 || field.table === table ? `${titleOf(field.table)} (${t(field.label)})` : titleOf(field.table);
+      return back.map((field): [string, string] => [
+        text(field),
+        withQuery(address, { q: testFor(field, plainText(line.own[field.references?.name as string])) }),
+      ]);
+    });
+    const own = actions.flatMap((action): [string, string][] =>
+      'href' in action && (action.when?.(line.row) ?? true) ? [[t(action.label), action.href(line.row)]] : [],
+    );
+    const modes = (['view', 'edit', 'delete'] as const).filter((mode) => this.#allows(mode, line));
+    return [
+      ...children,
+      ...own,
+      ...modes.map((mode): [string, string] => [labels[mode], this.#state.address({ [mode]: key })]),
+    ];
+  }
+
+  #actions(line: Line): Html[] {
+    // A list of links is read out without their rows.
+    const of = html`<span class="${classes('unseen')}"> ${this.#table.format(line.own)}</span>`;
+    const hidden = [['_grid', this.#name], ...keyTexts(this.#table, line.own).map((text) => ['_key', text])].map(
+      ([name, value]) => html`<input type="hidden" name="${name}" value="${value}">`,
+    );
+    const buttons = (this.#options.actions ?? [])
+      .filter((action) => 'run' in action && (action.when?.(line.row) ?? true))
+      .map(
+        ({ label }) =>
+          html`<form method="post" action="${this.#state.address()}">${hidden}<button name="_action" value="${label}">${t(label)}${of}</button></form>`,
+      );
+    return [...buttons, ...this.#links(line).map(([text, href]) => html`<a href="${href}">${text}${of}</a>`)];
+  }
+
+  async #list(): Promise<Page> {
+    const state = this.#state;
+    const { search = true, create = false } = this.#options;
+    let content: Html;
+    try {
+      content = await this.#results(search ? (state.get('q') ?? '') : '');
+    } catch (error) {
+      if (!(error instanceof SearchError)) throw error;
+      response.status = 400;
+      const { hint } = error.params;
+      content = alert(t(error.template, { ...error.params, hint: hint && t(String(hint)) }));
+    }
+    const done = { saved: t('Saved.'), deleted: t('Deleted.'), done: t('Done.') };
+    const message = Object.hasOwn(done, state.get('done') ?? '') && notice(done[state.get('done') as 'done']);
+    return new Page(this.#title, html`${message}${toolbar(state, search, create, this.#title)}${content}`, {
+      state: state.keys,
+    });
+  }
+
+  async #results(text: string): Promise<Html> {
+    const [state, columns] = [this.#state, this.#columns];
+    const { pageSize: size = 25 } = this.#options;
+    const shown = columns.flatMap(({ field }) => field ?? []);
+    const rows = text.trim() ? this.#rows.where(searchFor(text, readableFields(this.#rows), shown)) : this.#rows;
+    const problems: string[] = [];
+    const asked = state.get('page') ?? '1';
+    let page = /^[1-9]\d{0,8}$/.test(asked) ? Number(asked) : 1;
+    const most = page * size + COUNT_AHEAD;
+    const counted = await rows
+      .db(
+        rows
+          .subquery({ fields: { one: this.#table.key[0] ?? (this.#table.fields[0] as Field) }, limit: most + 1 })
+          .as('counted'),
+      )
+      .count();
+    const count = Math.min(counted, most);
+    page = Math.max(1, Math.min(page, Math.ceil(count / size)));
+    // Deleting the last row of the last page is no mistake of the visitor's.
+    if (String(page) !== asked && state.get('done') === undefined)
+      problems.push(t('There is no page {page}.', { page: asked.slice(0, 20) }));
+    const orderBy = this.#order(counted <= COUNT_AHEAD, problems);
+
+    const format = state.get('export');
+    if (format !== undefined && !this.#formats.includes(format as Format)) abort(404, t('There is no such export.'));
+    if (format !== undefined) throw this.#export(format as Format, rows, orderBy);
+
+    const { fields, read } = selectionOf(rows, columns);
+    const lines = (await rows.select({ fields, orderBy, limit: size, offset: (page - 1) * size })).map(read);
+    const file = (field: Field, line: Line) =>
+      field.type === 'upload' &&
+      field.table === this.#table &&
+      this.#allows('view', line) &&
+      (this.#options.form?.fields?.includes(field.name) ?? true)
+        ? state.address({ view: keyTexts(this.#table, line.own) }, { _file: `${this.#name}.${field.name}` })
+        : undefined;
+    const cells = await cellsOf(this.#rows, columns, lines, {
+      file,
+      reference: (field, key) => this.#reference(field, key),
+    });
+    const warning = problems.length > 0 && alert(problems.join(' '));
+    if (lines.length === 0)
+      return html`${warning}<p class="${classes('empty')}">${text.trim() ? t('Nothing was found.') : t('There is nothing here yet.')}</p>`;
+    const paging = { page, size, count, more: counted > most };
+    return html`${warning}${table(
+      state,
+      this.#title,
+      columns,
+      cells,
+      lines.map((line) => this.#actions(line)),
+    )}${footer(state, this.#title, paging, this.#formats)}`;
+  }
+
+  #order(few: boolean, problems: string[]): NonNullable<GridOptions['orderBy']> {
+    const sort = this.#state.get('sort');
+    const column = this.#columns.find(({ name }) => sort === name || sort === `-${name}`);
+    if (column && isSortable(column.value))
+      return sortKey(column.value, few)[sort === column.name ? 'asc' : 'desc']() as Order;
+    if (sort) problems.push(t('The list cannot be sorted by {name}.', { name: sort.slice(0, 40) }));
+    return this.#options.orderBy ?? [];
+  }
+
+  #export(format: Format, rows: RowSet, orderBy: NonNullable<GridOptions['orderBy']>): unknown {
+    const columns = this.#columns.filter(({ value }) => value);
+    const fields = Object.fromEntries(columns.map(({ value }, at) => [at, value as Field]));
+    async function* cells(): AsyncGenerator<unknown[]> {
+      for await (const row of rows.iterate({ fields, orderBy })) yield Object.values(row);
+    }
+    return exportAs(format, cells(), columns, this.#title, this.#table.name);
+  }
+}
+
+const titleOf = ({ name }: TableInfo): string =>
+  t(name.replaceAll('_', ' ').replace(/^./u, (first) => first.toUpperCase()));
+
+const withQuery = (address: string, query: Record<string, string>): string =>
+  `${address}${address.includes('?') ? '&' : '?'}${new URLSearchParams(query)}`;
+
+const quoted = (text: string): string =>
+  /^[\w.-]+$/.test(text) && !/^(null|none|empty|and|or|not)$/i.test(text)
+    ? text
+    : `"${text.replace(/["\\]/g, '\\$&')}"`;
+
+const testFor = (field: Field, value: string): string => `${quoted(String(field))} = ${quoted(value)}`;

@@ -1,0 +1,39 @@
+/** A page that lists, searches, sorts, exports and edits a set of rows. See docs/grid.md. */
+import type { RowSet, SetRow, Shape } from '../dal/index.ts';
+import type { Page } from '../forms/index.ts';
+import { checkOptions, ownTable, serveStyle } from '../pages/index.ts';
+import { GridRun } from './grid.ts';
+import { FORMATS, type GridOptions } from './options.ts';
+
+export type { GridAction, GridColumn, GridOptions } from './options.ts';
+
+/**
+ * Gives the page of the grid that the current request asks for. Its route needs POST too if anything is to be written.
+ * No address or post reaches a row outside `rows`, or a field that is not readable.
+ */
+export async function grid<S extends Shape, Left extends Shape, Own extends Shape>(
+  rows: RowSet<S, Left, Own>,
+  given: NoInfer<GridOptions<SetRow<S, Left>>> = {},
+): Promise<Page> {
+  if (typeof rows?.select !== 'function') throw new TypeError('grid takes a set of rows, such as db(person).');
+  checkOptions(
+    'A grid',
+    given,
+    'title columns orderBy pageSize search details export create edit delete actions links form name',
+  );
+  const options = given as GridOptions;
+  const table = ownTable(rows as never);
+  const { pageSize = 25, create, edit, actions = [] } = options;
+  if (!Number.isInteger(pageSize) || pageSize < 1 || pageSize > 1000)
+    throw new RangeError(`pageSize is a whole number from 1 to 1000, not ${pageSize}.`);
+  if (Array.isArray(options.export) && !options.export.every((format) => FORMATS.includes(format)))
+    throw new TypeError(`A grid exports as ${FORMATS.join(', ')}.`);
+  if (
+    ((create || edit || options.delete) && table.isView) ||
+    ((create || edit || options.delete || actions.some((action) => 'run' in action)) && table.key.length === 0)
+  ) {
+    throw new TypeError(`${table.name} is a view or has no key, so a grid cannot write to it.`);
+  }
+  serveStyle();
+  return new GridRun(rows as never, options).run();
+}

@@ -1,0 +1,77 @@
+/** What a visitor's search and sort mean. Both reach only readable fields. */
+import {
+  alias,
+  and,
+  type Expr,
+  type Field,
+  or,
+  type Query,
+  type RowSet,
+  SearchError,
+  smartQuery,
+} from '../dal/index.ts';
+import { equalsText, hintsOf, namesOf, plainDate, plainNumber } from '../pages/index.ts';
+
+const WORD_LIMIT = 10;
+
+/** Whether text that `smartQuery` refuses was meant for it, so that its message is more use than a search for words. */
+const looksLikeTest = (text: string): boolean =>
+  /[=<>]|^\s*\(|\S\s+(starts with|ends with|contains|is null|is not|not in|less than|greater than)\b/i.test(text);
+
+/** The other end of a reference under a name of its own, as the grid may read that table too. */
+function otherEnd(target: Field): { key: Field; names: Field<string>[]; rows: RowSet } {
+  const table = alias(target.table.table, 'referred to');
+  const key = table[target.name] as Field;
+  return { key, names: namesOf(key.table), rows: target.table.db(table) as never };
+}
+
+function holds(field: Field, word: string): Query {
+  const { kind, type, references } = field;
+  const within = (text: Expr) => (text as Expr<string>).contains(word, { ignoreCase: true });
+  const labelled =
+    hintsOf(field).options?.filter(([, label]) => label.toLowerCase().includes(word.toLowerCase())) ?? [];
+  if (kind.item) return kind.item.type === 'string' ? (field as Field<string[]>).contains(word) : or();
+  if (type === 'reference' && references?.table.db === field.table.db) {
+    const { key, names, rows } = otherEnd(references);
+    return field.in(rows.where(or(...names.map(within))).subquery({ fields: { key } }));
+  }
+  const plain = kind.type === 'date' ? plainDate(word) : plainNumber(word);
+  const same =
+    kind.type === 'string'
+      ? within(field)
+      : /integer|bigint|double|decimal|date$/.test(kind.type) && typeof plain === 'string'
+        ? equalsText(field, plain)
+        : or();
+  return or(same, ...labelled.map(([value]) => equalsText(field, String(value))));
+}
+
+/** A test in `smartQuery`'s language on the `allowed` fields, or else words that must each be in a `shown` one. */
+export function searchFor(text: string, allowed: readonly Field[], shown: readonly Field[]): Query {
+  try {
+    return smartQuery(allowed, text);
+  } catch (error) {
+    if (!(error instanceof SearchError) || text.length > 1000 || looksLikeTest(text.replace(/"[^"]*"/g, '""')))
+      throw error;
+  }
+  const words = [...text.replaceAll('\0', ' ').matchAll(/"([^"]+)"|[^\s"]+/g)].map(
+    ([whole, quoted]) => quoted ?? whole,
+  );
+  if (words.length > WORD_LIMIT) throw new SearchError('Search for at most {max} words', { max: WORD_LIMIT });
+  return and(...words.map((word) => or(...shown.map((field) => holds(field, word)))));
+}
+
+export const isSortable = (value: Expr | undefined): value is Expr =>
+  value !== undefined && value.kind.type !== 'json' && value.kind.type !== 'blob';
+
+/** Of `few` rows, texts are sorted without regard to case and references by name. Many need the plain order of an index. */
+export function sortKey(value: Expr, few: boolean): Expr {
+  const target = (value as Field).type === 'reference' ? (value as Field).references : undefined;
+  const end = few && target && otherEnd(target);
+  const [name] = end ? end.names : [];
+  if (end && name)
+    return end.rows
+      .where(end.key.eq(value))
+      .subquery({ fields: { name: name.lower() } })
+      .scalar();
+  return few && value.kind.type === 'string' ? (value as Expr<string>).lower() : value;
+}

@@ -1,0 +1,111 @@
+/** The values that a field may take, where they are few or in a table, and what to call them. */
+import { type Field, or, type Query, type RowSet, type TableInfo, tableInfo, ValueError } from '../dal/index.ts';
+import { t } from '../i18n/index.ts';
+import type { Hints } from '../validators/index.ts';
+import { plainText } from './typed.ts';
+
+/** The most rows that are offered at once. Of more, a visitor picks by searching. */
+const ALL_UP_TO = 200;
+const MATCHES = 50;
+
+export interface Choices {
+  /** Labels by the plain text of their values. */
+  labels: Map<string, string>;
+  /** Whether there are more than these, and what a search for them found. */
+  partial?: 'unsearched' | 'none' | 'some' | 'many';
+}
+
+export const hintsOf = ({ options }: Field): Hints =>
+  Object.assign({}, ...[options.requires ?? []].flat().map((schema) => (schema as { hints?: Hints }).hints));
+
+/** The rows that a field's value must be among, and the field of theirs that holds it. */
+function sourceOf(field: Field): { rows: RowSet; target: Field } | undefined {
+  const { lookUp } = hintsOf(field);
+  if (!lookUp)
+    return (
+      field.references && { rows: field.references.table.db(field.references.table.table), target: field.references }
+    );
+  const source = lookUp.source as RowSet | RowSet['db'];
+  const db = typeof source === 'function' ? source : source.db;
+  const [, table = '', name = ''] = typeof lookUp.field === 'string' ? (/^(.*)\.(.*)$/.exec(lookUp.field) ?? []) : [];
+  const target = name ? tableInfo(db.tables[table] as never).field(name) : (lookUp.field as Field);
+  return { rows: typeof source === 'function' ? db(target.table.table) : source, target };
+}
+
+export const hasChoices = (field: Field): boolean =>
+  Boolean(hintsOf(field).options ?? hintsOf(field).lookUp ?? field.references);
+
+/** The texts by which people know a table's rows. */
+export const namesOf = ({ fields }: TableInfo): Field<string>[] =>
+  fields.filter(({ type, readable }) => type === 'string' && readable) as Field<string>[];
+
+/** True where the field has the value that this text stands for; nowhere, if it stands for none. */
+export function equalsText(field: Field, text: string): Query {
+  try {
+    return field.eq(text);
+  } catch (error) {
+    if (error instanceof ValueError) return or();
+    throw error;
+  }
+}
+
+async function labelled(rows: RowSet, target: Field, limit?: number): Promise<[string, string][]> {
+  const { table } = target;
+  const fields = Object.fromEntries(table.fields.filter(({ type }) => type !== 'blob').map((one) => [one.name, one]));
+  return (await rows.select({ fields, limit })).map((row) => [plainText(row[target.name]), table.format(row)]);
+}
+
+/** What to call each of these values, in one query for every 10,000. One whose row is gone or hidden has no label. */
+export async function labelsOf(field: Field, values: readonly unknown[]): Promise<Map<string, string>> {
+  const { options } = hintsOf(field);
+  if (options) return new Map(options.map(([value, label]) => [plainText(value), t(label)]));
+  const target = sourceOf(field)?.target;
+  const keys = [...new Set(values.flat())].filter((value) => value !== null && value !== undefined);
+  const found: [string, string][] = [];
+  for (let at = 0; target && at < keys.length; at += 10_000) {
+    found.push(...(await labelled(target.table.db(target.in(keys.slice(at, at + 10_000))), target)));
+  }
+  return new Map(found);
+}
+
+/** What to offer. The `stored` value is always among it, and so is what has been `chosen`, if it is allowed. */
+export async function choicesOf(
+  field: Field,
+  stored: unknown,
+  chosen: readonly string[],
+  search: string,
+): Promise<Choices> {
+  const source = hintsOf(field).options ? undefined : sourceOf(field);
+  const kept = (labels: Map<string, string>) =>
+    [stored ?? []]
+      .flat()
+      .map(plainText)
+      .map((text) => [text, labels.get(text) ?? text] as const);
+  const known = await labelsOf(field, [stored]);
+  if (!source) return { labels: new Map([...known, ...kept(known)]) };
+
+  const { rows, target } = source;
+  const sorted = (pairs: (readonly [string, string])[]) =>
+    new Map(pairs.sort(([, a], [, b]) => a.localeCompare(b, undefined, { numeric: true })));
+  const first = await labelled(rows, target, ALL_UP_TO + 1);
+  if (first.length <= ALL_UP_TO) return { labels: sorted([...first, ...kept(known)]) };
+
+  const picked = await labelled(
+    rows.where(or(...chosen.slice(0, 1000).map((text) => equalsText(target, text)))),
+    target,
+  );
+  const words = search.replaceAll('\0', '').slice(0, 200).split(/\s+/).filter(Boolean).slice(0, 10);
+  const holds = (word: string) =>
+    or(equalsText(target, word), ...namesOf(target.table).map((name) => name.contains(word, { ignoreCase: true })));
+  const matches =
+    words.length > 0
+      ? await labelled(
+          words.reduce((found, word) => found.where(holds(word)), rows),
+          target,
+          MATCHES + 1,
+        )
+      : [];
+  const partial =
+    words.length === 0 ? 'unsearched' : matches.length === 0 ? 'none' : matches.length > MATCHES ? 'many' : 'some';
+  return { labels: sorted([...matches.slice(0, MATCHES), ...picked, ...kept(known)]), partial };
+}

@@ -1,0 +1,21 @@
+/** What forms, grids and the plugins above them share: pages, and values as people read and type them. */
+export { type Choices, choicesOf, equalsText, hasChoices, hintsOf, labelsOf, namesOf } from './choices.ts';
+export { display, displayPlain } from './display.ts';
+export { findRow, hasKey, keyTexts, ownTable, type Values } from './keys.ts';
+export {
+  alert,
+  checkOptions,
+  classes,
+  here,
+  notice,
+  Page,
+  type PageOptions,
+  type PageParts,
+  page,
+  serveStyle,
+  type Theme,
+  theme,
+  timeZone,
+} from './page.ts';
+export { fromTexts, plainDate, plainNumber, plainText, toTexts, Unreadable } from './typed.ts';
+export { download, keepFile, newName, releaseFile, sendFile } from './uploads.ts';

@@ -1,0 +1,144 @@
+/** Pages: the layout, the stylesheet and the classes that forms and grids share. */
+import { createHash } from 'node:crypto';
+import { type Bottle, HTTPResponse, Html, type PluginObject, redirect, request } from '../../bottle.ts';
+import { html } from '../html/index.ts';
+import { currentLocale } from '../i18n/index.ts';
+import { cspNonce } from '../secure-headers.ts';
+import { STYLE } from './style.ts';
+
+/** What a layout puts together. `head` holds the link to the stylesheet. */
+export interface PageParts {
+  title: string;
+  head: Html;
+  body: Html;
+}
+
+/** How forms, grids and the pages of other plugins look. */
+export interface Theme {
+  /** Gives the whole page. */
+  layout?(parts: PageParts): Html | string;
+  /** The URL of your own stylesheet, or `false` for none. */
+  stylesheet?: string | false;
+  /** Classes to write in place of ours: `{ button: 'btn' }` replaces `bt-button`. */
+  classes?: Readonly<Record<string, string>>;
+  /** The zone in which datetimes are shown and typed. Default UTC. */
+  timeZone?: string | (() => string | undefined);
+}
+
+const THEME = Symbol('theme');
+const VERSION = createHash('sha256').update(STYLE).digest('hex').slice(0, 10);
+
+export function checkOptions(what: string, given: object, known: string): void {
+  const name = Object.keys(given).find((key) => !known.split(' ').includes(key));
+  if (name !== undefined) throw new TypeError(`${what} has no option "${name}". Use ${known.replaceAll(' ', ', ')}.`);
+}
+
+const slots = () => request.locals as Record<symbol, Theme | undefined>;
+const currentTheme = (): Theme => slots()[THEME] ?? {};
+
+/** A plugin that sets the theme of an app, and of those mounted in it. */
+export function theme(given: Theme): PluginObject {
+  checkOptions('theme', given, 'layout stylesheet classes timeZone');
+  if (typeof given.timeZone === 'string') new Intl.DateTimeFormat('en', { timeZone: given.timeZone });
+  let installed: Bottle[] = [];
+  const hook = () => {
+    slots()[THEME] = { ...currentTheme(), ...given };
+  };
+  const plugin: PluginObject = {
+    name: 'theme',
+    setup(app) {
+      installed.push(app);
+      app.hook('before_request', hook);
+    },
+    close() {
+      for (const app of installed) if (!app.plugins.includes(plugin)) app.removeHook('before_request', hook);
+      installed = installed.filter((app) => app.plugins.includes(plugin));
+    },
+  };
+  return plugin;
+}
+
+export function timeZone(): string {
+  const { timeZone: given } = currentTheme();
+  return (typeof given === 'function' ? given() : given) ?? 'UTC';
+}
+
+/** The value of a `class` attribute. */
+export function classes(...names: (string | false | undefined)[]): string {
+  const { classes: own = {} } = currentTheme();
+  return names.flatMap((name) => (name ? (own[name] ?? `bt-${name}`) : [])).join(' ');
+}
+
+/** The current page with some of its query changed. It starts with `?`, so it cannot lead to another site. */
+export function here(changes: Readonly<Record<string, string | readonly string[] | undefined>> = {}): string {
+  const query = new URLSearchParams([...request.query].filter(([key]) => !Object.hasOwn(changes, key)));
+  for (const [key, values] of Object.entries(changes))
+    for (const value of [values ?? []].flat()) query.append(key, value);
+  return `?${query}`;
+}
+
+/** The stylesheet is served from the page's own address, so it needs no route and passes `style-src 'self'`. */
+export function serveStyle(): void {
+  if (request.query.get('_style') === undefined || !/^(GET|HEAD)$/.test(request.method)) return;
+  const headers = {
+    'content-type': 'text/css; charset=UTF-8',
+    'cache-control': 'private, max-age=31536000, immutable',
+  };
+  throw new HTTPResponse(STYLE, 200, headers);
+}
+
+const standardLayout = ({ title, head, body }: PageParts): Html => html`<!doctype html>
+<html lang="${currentLocale()}" class="bt bt-page">
+<head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1"><title>${title}</title>${head}</head>
+<body><main><h1>${title}</h1>${body}</main></body>
+</html>
+`;
+
+/** How a page is made. */
+export interface PageOptions {
+  /** Whether it is as narrow as a form. */
+  narrow?: boolean;
+  /** Keys of the query that the stylesheet's address does without, so that pages share it in the browser's cache. */
+  state?: readonly string[];
+  /** Where to send the browser in place of showing the whole page. */
+  redirect?: string;
+}
+
+/** Content with a title: a whole page when a handler returns it, and a fragment inside a template. */
+export class Page extends Html {
+  readonly title: string;
+  /** The fragment without the link to the stylesheet. */
+  readonly body: Html;
+  readonly #head: Html;
+  readonly #redirect: string | undefined;
+
+  constructor(title: string, content: Html, { narrow, state = [], redirect }: PageOptions = {}) {
+    const without = Object.fromEntries(['_done', ...state].map((key) => [key, undefined]));
+    const { stylesheet = here({ ...without, _style: VERSION }) } = currentTheme();
+    const nonce = cspNonce();
+    const head = stylesheet
+      ? html`<link rel="stylesheet" href="${stylesheet}"${nonce && html` nonce="${nonce}"`}>`
+      : html``;
+    const body = html`<div class="bt${narrow && ` ${classes('narrow')}`}">${content}</div>`;
+    super(`${head}${body}`);
+    this.title = title;
+    this.body = body;
+    this.#head = head;
+    this.#redirect = redirect;
+  }
+
+  override toPage(): string {
+    if (this.#redirect) redirect(this.#redirect);
+    const { layout = standardLayout } = currentTheme();
+    return String(layout({ title: this.title, head: this.#head, body: this.body }));
+  }
+}
+
+/** Any content as a page in the theme. The browser asks the same address for the stylesheet, so the handler runs again. */
+export function page(title: string, content: Html, options: Pick<PageOptions, 'narrow'> = {}): Page {
+  serveStyle();
+  return new Page(title, content, options);
+}
+
+export const notice = (text: unknown): Html => html`<p class="${classes('notice')}" role="status">${text}</p>`;
+export const alert = (content: unknown): Html => html`<div class="${classes('alert')}" role="alert">${content}</div>`;
