@@ -51,7 +51,9 @@ function matchAt(pattern: RegExp, source: string, at: number): RegExpExecArray |
 
 function quotedPlaces(tag: string, name: string, value: string): Place[] {
   const all = (place: Place) => Array.from({ length: holesIn(value) }, () => ({ ...place }));
-  const role = name.endsWith(HOLE) ? 'code' : roleOf(name.slice(name.lastIndexOf(HOLE) + 1), tag);
+  // A value within the name may be empty, or may be attributes that end before it.
+  const readings = [name.replaceAll(HOLE, ''), name.slice(name.lastIndexOf(HOLE) + 1)].map((one) => roleOf(one, tag));
+  const role = name.endsWith(HOLE) ? 'code' : (readings.find((reading) => reading !== 'text') ?? 'text');
   if (role === 'document') return all({ kind: 'document', refusal: 'in srcdoc, which holds a page. Give it Html' });
   if (role === 'code') {
     const shown = name.replaceAll(HOLE, '…');

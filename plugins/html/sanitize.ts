@@ -47,7 +47,8 @@ export function sanitize(markup: string | null | undefined, options: SanitizeOpt
   const lists = [tags, ...Object.values(attributes)];
   if (!lists.every(Array.isArray)) throw new TypeError('sanitize: give tags and attributes as lists of names.');
   const names = Object.values(attributes).flat();
-  const isActive = (name: string) => /^o?\*/i.test(name) || /code|document/.test(roleOf(name.toLowerCase()));
+  const isActive = (name: string) =>
+    /^(?!data-|aria-).*\*/.test(name) || /code|document/.test(roleOf(name.toLowerCase()));
   const active = tags.find((tag) => ACTIVE.test(tag)) ?? names.find(isActive);
   if (active) throw new TypeError(`sanitize: ${active} cannot be allowed, because it can run code.`);
   const text = String(markup ?? '');
