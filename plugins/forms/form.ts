@@ -9,7 +9,6 @@ import {
   choicesOf,
   classes,
   findRow,
-  hasChoices,
   here,
   keepFile,
   notice,
@@ -20,8 +19,8 @@ import {
   type Values,
 } from '../pages/index.ts';
 import { details, formElement, type Linker, shown, summary } from './render.ts';
-import { isRequired, Submission } from './submission.ts';
-import { type Control, isFile } from './widgets.ts';
+import { Submission } from './submission.ts';
+import { type Control, isChosen, isFile, isRequired, isSecret } from './widgets.ts';
 import { CONFLICT, Refusal, versionOf, writeRow } from './write.ts';
 
 type Messages<V> = { [K in keyof V | '']?: string };
@@ -95,7 +94,7 @@ export class FormRun {
     this.#mode = hasRow ? mode : 'create';
     const listed = fields?.map((one) => table.field(one)) ?? table.fields;
     const isEditable = (field: Field) =>
-      (field.writable || !rows) && !Object.hasOwn(fixed, field.name) && !(hasRow && table.key.includes(field));
+      field.writable && !Object.hasOwn(fixed, field.name) && !(hasRow && table.key.includes(field));
     this.#editable = /create|edit/.test(this.#mode) ? listed.filter(isEditable) : [];
     this.#fields = listed.filter((field) => field.readable && (this.#mode !== 'edit' || field.type !== 'id' || fields));
   }
@@ -210,17 +209,17 @@ export class FormRun {
   async #control(field: Field, focus: boolean): Promise<Control> {
     const { name, options, readable } = field;
     const row = this.#row;
-    const chosen = hasChoices(field);
+    const chosen = isChosen(field);
     const start = () =>
       this.#options.values?.[name] ?? (typeof options.default === 'function' ? options.default() : options.default);
-    const stored = row ? (readable ? row[name] : null) : start();
+    const stored = row ? (isSecret(field) ? null : row[name]) : start();
     const typed = this.#submission?.texts.get(name);
     const texts = typed ?? (isFile(field) ? [] : toTexts(field, stored, chosen));
-    const holds = row && row[name] !== null && (isFile(field) || !readable);
+    const holds = row && row[name] !== null && (isFile(field) || isSecret(field));
     const differs =
       this.#conflict &&
       row &&
-      readable &&
+      !isSecret(field) &&
       typed &&
       typed.join() !== toTexts(field, row[name] ?? (field.type === 'boolean' ? false : null), chosen).join();
     const unsent = this.#submission?.checked[name] && t('Choose the file again.');
@@ -231,7 +230,7 @@ export class FormRun {
       choices: chosen
         ? await choicesOf(field, row ? stored : null, texts, this.#posted?.get(`_find.${name}`) ?? '')
         : undefined,
-      held: holds ? (readable ? await shown(this.#name, field, row) : html` `) : undefined,
+      held: holds ? (readable && isFile(field) ? await shown(this.#name, field, row) : html` `) : undefined,
       remark: differs
         ? html`<p class="${classes('error')}">${t('Now saved:')} ${await shown(this.#name, field, row)}</p>`
         : unsent
@@ -272,7 +271,7 @@ export class FormRun {
     });
     const done = saved && notice(this.#rows ? t('Saved.') : t('Sent.'));
     const warning = mode === 'delete' && html`<p>${t('Do you want to delete this? It cannot be undone.')}</p>`;
-    return html`${done}${summary(this.#errors, controls)}${warning}${mode === 'delete' && fixedPart}${element}${mode === 'edit' && html`<div class="${classes('buttons')}">${fixedPart}</div>`}`;
+    return html`${done}${summary(this.#errors, controls, this.#table.fields)}${warning}${mode === 'delete' && fixedPart}${element}${mode === 'edit' && html`<div class="${classes('buttons')}">${fixedPart}</div>`}`;
   }
 
   #title(): string {

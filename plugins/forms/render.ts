@@ -31,12 +31,19 @@ export async function details(form: string, fields: readonly Field[], row: Value
 }
 
 /** Says that the form was refused, and has the messages that belong to no control. */
-export function summary(errors: Readonly<Record<string, string>>, controls: readonly Control[]): Html | undefined {
+export function summary(
+  errors: Readonly<Record<string, string>>,
+  controls: readonly Control[],
+  fields: readonly Field[],
+): Html | undefined {
   const isShown = (name: string) =>
     controls.some(({ field }) => field.name === name && field.options.widget !== 'hidden');
   const others = Object.entries(errors)
     .filter(([name]) => !isShown(name))
-    .map(([name, message]) => (name ? `${name}: ${message}` : message));
+    .map(([name, message]) => {
+      const field = fields.find((one) => one.name === name && one.readable);
+      return field ? `${t(field.label)}: ${message}` : message;
+    });
   if (Object.keys(errors).length === 0) return undefined;
   return alert(others.length > 0 ? others.join(' ') : t('Please correct the marked fields.'));
 }

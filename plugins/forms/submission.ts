@@ -3,17 +3,25 @@
 import { type FileUpload, type MultiDict, request } from '../../bottle.ts';
 import type { Field } from '../dal/index.ts';
 import { t } from '../i18n/index.ts';
-import { fromTexts, hasChoices, hintsOf, newName, toTexts, Unreadable, type Values } from '../pages/index.ts';
+import { fromTexts, hintsOf, newName, toTexts, Unreadable, type Values } from '../pages/index.ts';
 import * as is from '../validators/index.ts';
-import { isFile, isTicked } from './widgets.ts';
+import { isChosen, isFile, isRequired, isSecret, isTicked } from './widgets.ts';
 
 /** A blob is held in memory, and goes to the database in one piece. */
 const BLOB_LIMIT = 4 * 1024 ** 2;
 
-export const isRequired = (field: Field): boolean =>
-  (field.notNull || hintsOf(field).required === true) &&
-  field.kind.type !== 'boolean' &&
-  !(field.kind.item && !hintsOf(field).required);
+/** A value that has been read, in a form that the field's validators cannot take for something else. */
+function inputFor(field: Field, value: unknown): unknown {
+  const { kind, notNull, options } = field;
+  if (value === null) return kind.type === 'string' && notNull && options.default === '' ? '' : null;
+  if (typeof value !== 'string') return value;
+  const { format } = hintsOf(field);
+  // The validator parses a string once more.
+  if (kind.type === 'json' && format === 'json') return JSON.stringify(value);
+  // A validator with a decimal comma refuses exactly three places after a point, as they may mean thousands.
+  const isFraction = /double|decimal/.test(kind.type) && (format === 'number' || format === 'decimal');
+  return isFraction && /\.\d{3}$/.test(value) ? `${value}0` : value;
+}
 
 export class Submission {
   /** What was typed, to show again. */
@@ -35,27 +43,23 @@ export class Submission {
   }
 
   async #readText(field: Field, posted: MultiDict, current: Values | undefined): Promise<void> {
-    const { name, type, kind, options } = field;
-    const chosen = hasChoices(field);
+    const { name, kind, options } = field;
+    const chosen = isChosen(field);
     let texts = posted.getAll(name).map((text) => text.replace(/\r\n?/g, '\n'));
     if (isTicked(field, chosen) && !chosen)
       texts = [String(texts.length > 0 && !/^(false|0|off|no|)$/i.test(texts.at(-1) as string))];
     const absent = texts.length === 0 && !isTicked(field, chosen);
     if (absent && (current || options.default !== undefined)) return;
-    this.texts.set(name, texts);
+    this.texts.set(name, field.type === 'password' ? [] : texts);
     if (current) {
-      const before =
-        type === 'password'
-          ? []
-          : toTexts(field, current[name] ?? (kind.type === 'boolean' && !chosen ? false : null), chosen);
+      const shown = isSecret(field) ? null : current[name];
+      const before = toTexts(field, shown ?? (kind.type === 'boolean' && !chosen ? false : null), chosen);
       const same = (list: readonly string[]) => JSON.stringify(list.filter(Boolean).sort());
       if (same(texts) === same(before) && (current[name] !== null || !isRequired(field))) return;
     }
     const value = await fromTexts(field, texts, chosen);
     if (value instanceof Unreadable) this.errors[name] = t(value.template, value.params);
-    else
-      this.input[name] =
-        value === null && kind.type === 'string' && field.notNull && options.default === '' ? '' : value;
+    else this.input[name] = inputFor(field, value);
   }
 
   async #readFile(field: Field, posted: MultiDict, current: Values | undefined): Promise<void> {
@@ -64,8 +68,9 @@ export class Submission {
     const stays = (current ? current[name] : options.default) && !posted.has(`_remove.${name}`);
     if (!upload && stays) return;
     if (!upload && isRequired(field)) this.errors[name] = t('Choose a file');
-    else if (!upload) this.checked[name] = null;
-    else if (type === 'blob' && upload.size > BLOB_LIMIT)
+    else if (!upload) {
+      if (current?.[name] !== null) this.checked[name] = null;
+    } else if (type === 'blob' && upload.size > BLOB_LIMIT)
       this.errors[name] = t('Choose a file of at most {max} bytes', { max: BLOB_LIMIT });
     else {
       const [issue] = (await is.validate([options.requires ?? []].flat(), upload)).issues ?? [];

@@ -4,7 +4,7 @@ import type { Html } from '../../bottle.ts';
 import type { Field } from '../dal/index.ts';
 import { attributes, html } from '../html/index.ts';
 import { t } from '../i18n/index.ts';
-import { type Choices, classes, hintsOf, timeZone } from '../pages/index.ts';
+import { type Choices, classes, hasChoices, hintsOf, timeZone } from '../pages/index.ts';
 
 /** What a field's `widget` function is given. */
 export interface Widget {
@@ -37,16 +37,30 @@ export interface Control {
   /** Another remark, such as what someone else has saved. */
   remark?: Html;
   choices: Choices | undefined;
-  /** The stored file or password, if there is one. */
+  /** The stored file, or a stand-in for a stored value that is not shown. */
   held: Html | undefined;
   focus: boolean;
 }
 
+export const isRequired = (field: Field): boolean =>
+  (field.notNull || hintsOf(field).required === true) &&
+  field.kind.type !== 'boolean' &&
+  !(field.kind.item && !hintsOf(field).required);
+
+/** Whether a form keeps the field's stored value to itself. */
+export const isSecret = ({ readable, type, options }: Field): boolean =>
+  !readable || type === 'password' || options.widget === 'password';
+
 export const isFile = ({ type }: Field): boolean => type === 'upload' || type === 'blob';
+
+/** Whether its values are picked. A list with a widget of its own is one text, with an item on each line. */
+export const isChosen = (field: Field): boolean => hasChoices(field) && !(field.kind.item && field.options.widget);
 
 /** Whether the browser sends nothing for a control that is left empty. */
 export const isTicked = (field: Field, chosen: boolean): boolean =>
-  !field.options.widget && (chosen ? Boolean(field.kind.item) : field.kind.type === 'boolean');
+  chosen
+    ? Boolean(field.kind.item)
+    : field.kind.type === 'boolean' && (field.options.widget ?? 'checkbox') === 'checkbox';
 
 function input({ field, texts, choices, held }: Control, common: Widget['attributes']): Html {
   const { kind, type, options } = field;
@@ -65,7 +79,7 @@ function input({ field, texts, choices, held }: Control, common: Widget['attribu
     return html`<select${attributes(common)}><option value="">${common.required ? t('Choose…') : t('None')}</option>${items}</select>`;
   }
   // An input would drop the line breaks. The parser drops the first one in a textarea.
-  if (widget === 'textarea' || (!widget && (type === 'text' || kind.type === 'json' || text.includes('\n')))) {
+  if (widget === 'textarea' || text.includes('\n') || (!widget && (type === 'text' || kind.type === 'json'))) {
     return html`<textarea${attributes({ ...common, rows: type === 'text' ? 6 : 4, spellcheck: type === 'json' ? 'false' : undefined })}>\n${text}</textarea>`;
   }
   // A picker would show nothing of text that it cannot read.
@@ -109,7 +123,9 @@ function remarks({ field, choices, held }: Control): string[] {
     choices?.partial && SEARCHED[choices.partial](),
     kind.item && !choices && t('One on each line'),
     kind.type === 'datetime' && t('Time zone: {zone}', { zone: timeZone() }),
-    type === 'password' && held && t('Leave it empty to keep the password.'),
+    held &&
+      !isFile(field) &&
+      (type === 'password' ? t('Leave it empty to keep the password.') : t('Leave it empty to keep what is stored.')),
   ].filter((text) => typeof text === 'string');
 }
 
@@ -148,7 +164,7 @@ export function control(given: Control): Html {
   const removal =
     isFile(field) &&
     held &&
-    !field.notNull &&
+    !isRequired(field) &&
     checkbox(t('Remove this file'), { name: `_remove.${field.name}`, value: 'true' });
   return html`<div class="${classes('field')}"><label class="${classes('label')}" for="${id}">${label}</label>
 ${input(given, { ...common, class: classes('input') })}${removal}${finder(given)}${notes}</div>\n`;

@@ -1,6 +1,13 @@
 /** Writes one row so that it stays in its set, and overwrites nothing unseen. */
 import { createHash } from 'node:crypto';
-import { ConstraintError, type Field, ForeignKeyViolation, type RowSet, UniqueViolation } from '../dal/index.ts';
+import {
+  ConstraintError,
+  type Field,
+  ForeignKeyViolation,
+  NotNullViolation,
+  type RowSet,
+  UniqueViolation,
+} from '../dal/index.ts';
 import { t } from '../i18n/index.ts';
 import { findRow, hasKey, ownTable, releaseFile, type Values } from '../pages/index.ts';
 
@@ -32,15 +39,11 @@ function refusalOf(error: unknown, deletes: boolean): Refusal {
   if (!(error instanceof ConstraintError)) throw error;
   if (deletes && error instanceof ForeignKeyViolation)
     return new Refusal({ '': t('This cannot be deleted, because other rows refer to it.') }, 409);
-  const message =
-    error instanceof UniqueViolation
-      ? t('This value is taken')
-      : error instanceof ForeignKeyViolation
-        ? t('Choose one that exists')
-        : undefined;
-  const field = error.fields.at(-1);
-  if (!message) return new Refusal({ [field ?? '']: t('Enter a value') });
-  return new Refusal({ [field ?? '']: message });
+  const field = error.fields.at(-1) ?? '';
+  if (error instanceof UniqueViolation) return new Refusal({ [field]: t('This value is taken') });
+  if (error instanceof ForeignKeyViolation) return new Refusal({ [field]: t('Choose one that exists') });
+  if (error instanceof NotNullViolation) return new Refusal({ [field]: t('Enter a value') });
+  return new Refusal({ [field]: t('These values are not allowed here.') });
 }
 
 export interface Write {

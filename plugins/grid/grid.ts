@@ -8,7 +8,7 @@ import { t } from '../i18n/index.ts';
 import { alert, classes, hasKey, keyTexts, notice, ownTable, Page, plainText } from '../pages/index.ts';
 import { type Column, cellsOf, columnsOf, type Line, readableFields, selectionOf } from './columns.ts';
 import { exportAs } from './export.ts';
-import { FORMATS, type Format, type GridOptions } from './options.ts';
+import { FORMATS, type Format, type GridAction, type GridOptions } from './options.ts';
 import { footer, table, toolbar } from './render.ts';
 import { isSortable, searchFor, sortKey } from './search.ts';
 import { State } from './state.ts';
@@ -16,7 +16,8 @@ import { State } from './state.ts';
 /** Rows are counted this far past the page and no further, so a page costs the same in a table of any size. */
 const COUNT_AHEAD = 10_000;
 
-type Mode = 'view' | 'edit' | 'delete';
+const MODES = ['view', 'edit', 'delete'] as const;
+type Mode = (typeof MODES)[number];
 
 export class GridRun {
   readonly #rows: RowSet;
@@ -35,7 +36,9 @@ export class GridRun {
     this.#options = options;
     this.#state = new State(options.name);
     this.#columns = columnsOf(rows, options.columns);
-    this.#formats = (options.export ?? true) === true ? FORMATS : (options.export as Format[]) || [];
+    const { export: formats = true } = options;
+    const exports = formats && this.#columns.some(({ value }) => value);
+    this.#formats = exports ? (formats === true ? FORMATS : formats) : [];
     this.#title = options.title ?? titleOf(table);
     this.#name = options.name ?? table.name;
   }
@@ -45,7 +48,7 @@ export class GridRun {
     if (state.get('new') !== undefined) {
       return this.#options.create ? this.#form({}, 'saved') : abort(403, t('This is not allowed here.'));
     }
-    const mode = (['view', 'edit', 'delete'] as const).find((one) => state.get(one) !== undefined);
+    const mode = MODES.find((one) => state.get(one) !== undefined);
     if (mode) return this.#rowPage(mode);
     if (request.method === 'POST') await this.#runAction();
     return this.#list();
@@ -55,6 +58,11 @@ export class GridRun {
     const { details = true, edit, delete: remove } = this.#options;
     const allowed = { view: details, edit, delete: remove }[mode];
     return this.#table.key.length > 0 && (typeof allowed === 'function' ? allowed(row) : allowed) === true;
+  }
+
+  #offered({ row }: Line): GridAction[] {
+    // A promise, as from an async function, must not pass for a yes.
+    return (this.#options.actions ?? []).filter((action) => !action.when || action.when(row) === true);
   }
 
   async #line(key: string[]): Promise<Line> {
@@ -81,7 +89,7 @@ export class GridRun {
     if (!this.#allows(mode, line)) abort(403, t('This is not allowed here.'));
     if (mode !== 'view') return this.#form({ id, mode }, mode === 'edit' ? 'saved' : 'deleted');
     const { title, body } = await this.#form({ id, mode, cancel: undefined }, '');
-    const buttons = [...this.#links(line).filter(([text]) => text !== t('View')), [t('Back'), this.#state.address()]];
+    const buttons = [...this.#links(line, ['edit', 'delete']), [t('Back'), this.#state.address()]];
     const links = buttons.map(([text, href]) => html`<a class="${classes('button')}" href="${href}">${text}</a>`);
     return new Page(title, html`${body}<div class="${classes('row', 'buttons')}">${links}</div>`, {
       narrow: true,
@@ -94,8 +102,10 @@ export class GridRun {
     if (posted.get('_grid') !== this.#name) return;
     checkOrigin(request);
     const line = await this.#line(posted.getAll('_key'));
-    const action = this.#options.actions?.find(({ label }) => label === posted.get('_action'));
-    if (!action || !('run' in action) || !(action.when?.(line.row) ?? true)) abort(403, t('This is not allowed here.'));
+    const action = this.#offered(line)
+      .filter((one) => 'run' in one)
+      .find(({ label }) => label === posted.get('_action'));
+    if (!action) abort(403, t('This is not allowed here.'));
     await action.run(line.row);
     redirect(this.#state.address({ done: 'done' }));
   }
@@ -109,16 +119,19 @@ export class GridRun {
   }
 
   /** The text and address of each link of a row. */
-  #links(line: Line): [string, string][] {
-    const { actions = [], links = {} } = this.#options;
+  #links(line: Line, pages: readonly Mode[] = MODES): [string, string][] {
+    const { links = {} } = this.#options;
     const table = this.#table;
     const key = keyTexts(table, line.own);
     const labels = { view: t('View'), edit: t('Edit'), delete: t('Delete') };
+    // The link holds the value that is referred to. A key is in addresses anyway.
+    const isLinked = (target: Field | undefined) =>
+      target?.table === table && (target.readable || table.key.includes(target)) && line.own[target.name] !== null;
     const children = Object.entries(links).flatMap(([name, address]) => {
       const child = table.db.tables[name];
       const back = child
         ? tableInfo(child).fields.filter(
-            ({ type, readable, references }) => type === 'reference' && readable && references?.table === table,
+            ({ type, readable, references }) => type === 'reference' && readable && isLinked(references),
           )
         : [];
       const text = (field: Field) =>
@@ -128,10 +141,10 @@ export class GridRun {
         withQuery(address, { q: testFor(field, plainText(line.own[field.references?.name as string])) }),
       ]);
     });
-    const own = actions.flatMap((action): [string, string][] =>
-      'href' in action && (action.when?.(line.row) ?? true) ? [[t(action.label), action.href(line.row)]] : [],
+    const own = this.#offered(line).flatMap((action): [string, string][] =>
+      'href' in action ? [[t(action.label), action.href(line.row)]] : [],
     );
-    const modes = (['view', 'edit', 'delete'] as const).filter((mode) => this.#allows(mode, line));
+    const modes = pages.filter((mode) => this.#allows(mode, line));
     return [
       ...children,
       ...own,
@@ -145,8 +158,8 @@ export class GridRun {
     const hidden = [['_grid', this.#name], ...keyTexts(this.#table, line.own).map((text) => ['_key', text])].map(
       ([name, value]) => html`<input type="hidden" name="${name}" value="${value}">`,
     );
-    const buttons = (this.#options.actions ?? [])
-      .filter((action) => 'run' in action && (action.when?.(line.row) ?? true))
+    const buttons = this.#offered(line)
+      .filter((action) => 'run' in action)
       .map(
         ({ label }) =>
           html`<form method="post" action="${this.#state.address()}">${hidden}<button name="_action" value="${label}">${t(label)}${of}</button></form>`,

@@ -10,6 +10,7 @@ import {
   SearchError,
   smartQuery,
 } from '../dal/index.ts';
+import { t } from '../i18n/index.ts';
 import { equalsText, hintsOf, namesOf, plainDate, plainNumber } from '../pages/index.ts';
 
 const WORD_LIMIT = 10;
@@ -22,15 +23,19 @@ const looksLikeTest = (text: string): boolean =>
 function otherEnd(target: Field): { key: Field; names: Field<string>[]; rows: RowSet } {
   const table = alias(target.table.table, 'referred to');
   const key = table[target.name] as Field;
-  return { key, names: namesOf(key.table), rows: target.table.db(table) as never };
+  const names = namesOf(target.table).map(({ name }) => table[name] as Field<string>);
+  return { key, names, rows: target.table.db(table) as never };
 }
 
 function holds(field: Field, word: string): Query {
   const { kind, type, references } = field;
   const within = (text: Expr) => (text as Expr<string>).contains(word, { ignoreCase: true });
   const labelled =
-    hintsOf(field).options?.filter(([, label]) => label.toLowerCase().includes(word.toLowerCase())) ?? [];
-  if (kind.item) return kind.item.type === 'string' ? (field as Field<string[]>).contains(word) : or();
+    hintsOf(field).options?.filter(([, label]) => t(label).toLowerCase().includes(word.toLowerCase())) ?? [];
+  if (kind.item) {
+    const items = [...(kind.item.type === 'string' ? [word] : []), ...labelled.map(([value]) => value)];
+    return or(...items.map((item) => (field as Field<string[]>).contains(item as string)));
+  }
   if (type === 'reference' && references?.table.db === field.table.db) {
     const { key, names, rows } = otherEnd(references);
     return field.in(rows.where(or(...names.map(within))).subquery({ fields: { key } }));

@@ -35,9 +35,24 @@ function sourceOf(field: Field): { rows: RowSet; target: Field } | undefined {
 export const hasChoices = (field: Field): boolean =>
   Boolean(hintsOf(field).options ?? hintsOf(field).lookUp ?? field.references);
 
-/** The texts by which people know a table's rows. */
-export const namesOf = ({ fields }: TableInfo): Field<string>[] =>
-  fields.filter(({ type, readable }) => type === 'string' && readable) as Field<string>[];
+/**
+ * The texts by which people know a table's rows: the readable ones that its `format` reads. A search of any others
+ * would tell of what the page does not show.
+ */
+export function namesOf(table: TableInfo): Field<string>[] {
+  const read = new Set<string | symbol>();
+  // Null reaches what follows a `??`, and text what follows a method call or a `&&`.
+  for (const value of ['text', null]) {
+    const get = (_: object, name: string | symbol) => read.add(name) && value;
+    try {
+      table.format(new Proxy({}, { get }));
+    } catch {
+      // A format need not cope with a made-up row. What it has read so far counts.
+    }
+  }
+  const fields = [...read].flatMap((name) => table.fields.filter((field) => field.name === name));
+  return fields.filter(({ type, readable }) => (type === 'string' || type === 'text') && readable) as Field<string>[];
+}
 
 /** True where the field has the value that this text stands for; nowhere, if it stands for none. */
 export function equalsText(field: Field, text: string): Query {

@@ -3,9 +3,10 @@ import type { Html } from '../../bottle.ts';
 import type { Field } from '../dal/index.ts';
 import { html } from '../html/index.ts';
 import { currentLocale, t } from '../i18n/index.ts';
+import { cached } from './cached.ts';
 import { hintsOf } from './choices.ts';
 import { classes, timeZone } from './page.ts';
-import { cached, plainText } from './typed.ts';
+import { plainText } from './typed.ts';
 import { originalName, PICTURE } from './uploads.ts';
 
 export interface Surroundings {

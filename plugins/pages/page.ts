@@ -4,6 +4,7 @@ import { type Bottle, HTTPResponse, Html, type PluginObject, redirect, request }
 import { html } from '../html/index.ts';
 import { currentLocale } from '../i18n/index.ts';
 import { cspNonce } from '../secure-headers.ts';
+import { cached } from './cached.ts';
 import { STYLE } from './style.ts';
 
 /** What a layout puts together. `head` holds the link to the stylesheet. */
@@ -58,9 +59,19 @@ export function theme(given: Theme): PluginObject {
   return plugin;
 }
 
+function isZone(timeZone: string): boolean {
+  try {
+    return Boolean(new Intl.DateTimeFormat('en', { timeZone }));
+  } catch {
+    return false;
+  }
+}
+
 export function timeZone(): string {
   const { timeZone: given } = currentTheme();
-  return (typeof given === 'function' ? given() : given) ?? 'UTC';
+  const zone = (typeof given === 'function' ? given() : given) ?? 'UTC';
+  // A function may give what a visitor's cookie or profile holds. Pages name the zone that they use.
+  return cached(`known ${zone}`, () => isZone(zone)) ? zone : 'UTC';
 }
 
 /** The value of a `class` attribute. */

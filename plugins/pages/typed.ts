@@ -2,6 +2,7 @@
 import type { Field } from '../dal/index.ts';
 import { currentLocale } from '../i18n/index.ts';
 import * as is from '../validators/index.ts';
+import { cached } from './cached.ts';
 import { timeZone } from './page.ts';
 
 /** Why text cannot be read, as a message to translate. */
@@ -13,15 +14,6 @@ export class Unreadable {
     this.template = template;
     this.params = params;
   }
-}
-
-const formats = new Map<string, unknown>();
-
-/** Making a formatter costs far more than using one. */
-export function cached<T>(key: string, make: () => T): T {
-  if (formats.size > 500) formats.clear();
-  if (!formats.has(key)) formats.set(key, make());
-  return formats.get(key) as T;
 }
 
 const decimalMark = (locale = currentLocale()): string =>

@@ -4,6 +4,7 @@ import { abort, Bottle, template } from '../../bottle.ts';
 import { field } from '../../plugins/dal/index.ts';
 import { download, form, theme } from '../../plugins/forms/index.ts';
 import { html } from '../../plugins/html/index.ts';
+import { Translator } from '../../plugins/i18n/index.ts';
 import { TestClient } from '../../plugins/testing/index.ts';
 import * as is from '../../plugins/validators/index.ts';
 import { alertOf, errorsOf, shop } from './shop.ts';
@@ -258,6 +259,59 @@ export default (engine) => {
     assert.deepEqual([...(await edit.follow('Download')).bytes], [0, 255]);
   });
 
+  it('keeps a field that may be written but not read, unless something is entered', async (t) => {
+    const { db, maker, serve, client } = await shop(t, engine);
+    const readable = false;
+    const vault = db.defineTable('vault', {
+      name: field.string(),
+      token: field.string({ readable }),
+      pin: field.integer({ readable, notNull: true }),
+      open: field.boolean({ readable }),
+      makers: field.list(field.reference(maker), { readable }),
+    });
+    await db.migrate();
+    const row = { id: 1, name: 'a', token: 'hidden-t', pin: 4711, open: true, makers: [2] };
+    await db(vault).insert({ ...row, id: undefined });
+    const saved = await (await client.get(serve(() => form(db(vault), { id: 1 })))).submit({ name: 'b' });
+    assert.deepEqual(await db(vault).first(), { ...row, name: 'b' });
+    assert.doesNotMatch(saved.text, /hidden-|4711/);
+    await saved.submit({ token: 'new' });
+    assert.deepEqual(await db(vault).first(), { ...row, name: 'b', token: 'new' });
+  });
+
+  it('keeps lists and booleans whatever their widget, and writes nothing if nothing was changed', async (t) => {
+    const { db, maker, serve, client, queries } = await shop(t, engine);
+    const kit = db.defineTable('kit', {
+      hidden: field.list(field.reference(maker), { widget: 'hidden' }),
+      area: field.list(field.reference(maker), { widget: 'textarea' }),
+      line: field.list(field.string(), { widget: 'text' }),
+      on: field.boolean({ widget: 'checkbox' }),
+      file: field.upload(),
+    });
+    await db.migrate();
+    const row = { hidden: [1, 2], area: [2, 1], line: ['a', 'b'], on: true, file: null };
+    await db(kit).insert(row);
+    const saved = await (await client.get(serve(() => form(db(kit), { id: 1 })))).submit();
+    assert.deepEqual([await db(kit).first(), queries.filter((text) => /^update/i.test(text))], [{ id: 1, ...row }, []]);
+    await saved.submit({ area: '1', on: false });
+    assert.deepEqual(await db(kit).first(), { id: 1, ...row, area: [1], on: false });
+  });
+
+  it('names a field that has no control by its label, and only if it is readable', async (t) => {
+    const { db, item, app, serve, client } = await shop(t, engine);
+    app.install(new Translator({ messages: { de: { Owner: 'Besitzer' } }, fallback: 'de' }));
+    const path = serve(() => form(db(item), { validate: () => ({ owner: 'Nein.', cost: 'Zu teuer.' }) }));
+    assert.equal(alertOf(await client.post(path, { form: { name: 'Lamp' } })), 'Besitzer: Nein. Zu teuer.');
+  });
+
+  it('shows datetimes in UTC if the zone of a visitor is unknown', async (t) => {
+    const { db, item, app, serve, client } = await shop(t, engine);
+    app.install(theme({ timeZone: () => 'Mars/Olympus' }));
+    await db(item).insert({ name: 'Lamp', seen: new Date('2030-01-01T10:00Z') });
+    const page = await client.get(serve(() => form(db(item), { id: 1 })));
+    assert.match(page.text, /value="2030-01-01T10:00".*Time zone: UTC/s);
+  });
+
   if (engine !== 'sqlite') return;
 
   it('makes a form of fields alone, and tells two in one template apart', async () => {
@@ -289,6 +343,45 @@ export default (engine) => {
       { age: 1, again: 1, pin: '1234', file: 'a.txt', kind: 'a', text: 'hi' },
       { id: 'x', text: undefined },
     ]);
+  });
+
+  it('sets no field of a form of fields alone that is not writable, and gives no widget a password', async () => {
+    const app = new Bottle();
+    const fields = {
+      age: field.integer(),
+      role: field.string({ writable: false, default: 'guest' }),
+      pin: field.password({ widget: ({ text }) => html`<input name="pin" value="${text}">` }),
+    };
+    app.post('/', () => form(fields).then((made) => (made.accepted ? made.values : made)));
+    const post = (age) => new TestClient(app).post('/', { form: { age, role: 'admin', pin: 'sesame' } });
+    assert.deepEqual((await post('1')).json(), { age: 1, role: 'guest', pin: 'sesame' });
+    assert.doesNotMatch((await post('x')).text, /sesame|admin/);
+  });
+
+  it('reads a value once, though its validator reads text too', async () => {
+    const app = new Bottle();
+    app.install(new Translator({ messages: { de: {} }, fallback: 'de' }));
+    const fields = {
+      data: field.json({ requires: is.json() }),
+      exact: field.decimal({ scale: 3, requires: is.decimalInRange({ decimal: ',', places: 3 }) }),
+      rough: field.double({ requires: is.floatInRange({ decimal: ',' }) }),
+    };
+    app.post('/', () => form(fields).then(({ values, errors }) => values ?? errors));
+    const answer = await new TestClient(app).post('/', { form: { data: '"1"', exact: '1,234', rough: '2,125' } });
+    assert.deepEqual(answer.json(), { data: '1', exact: '1.234', rough: 2.125 });
+  });
+
+  it('offers and checks references in a form of fields alone, also in a mount', async (t) => {
+    const { maker, item, app, client } = await shop(t, engine);
+    const inner = new Bottle();
+    inner.route('/', { method: ['GET', 'POST'] }, async () => {
+      const made = await form({ own: field.reference(maker), borrowed: item.maker });
+      return made.accepted ? made.values : made;
+    });
+    app.mount('/inner', inner);
+    const page = await client.get('/inner/');
+    assert.deepEqual((await page.submit({ own: 'acme', borrowed: 'Zeta' })).json(), { own: 2, borrowed: 1 });
+    assert.deepEqual(errorsOf(await client.post('/inner/', { form: { own: '9' } })), { own: 'Choose one that exists' });
   });
 
   it('reads numbers and dates as people type them', async () => {

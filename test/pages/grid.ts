@@ -5,6 +5,7 @@ import { readCsv } from '../../plugins/csv/index.ts';
 import { field } from '../../plugins/dal/index.ts';
 import { grid } from '../../plugins/grid/index.ts';
 import { html } from '../../plugins/html/index.ts';
+import { Translator } from '../../plugins/i18n/index.ts';
 import { parse } from '../../plugins/xml/index.ts';
 import { random } from '../support/random.ts';
 import { alertOf, cellsOf, shop } from './shop.ts';
@@ -305,6 +306,70 @@ export default (engine) => {
       ['Table', ['taken', null]],
     );
     await assert.rejects(grid(db(counts), { edit: true }), /cannot write/);
+  });
+
+  it('searches and sorts references by what their format shows, and by nothing else', async (t) => {
+    const { db, serve, client } = await shop(t, engine);
+    const formats = { named: 'nick', made: (row) => `${row.nick.toUpperCase()}!` };
+    for (const [name, format] of Object.entries(formats)) {
+      const user = db.defineTable(name, { email: field.string(), nick: field.string() }, { format });
+      const post = db.defineTable(`${name}_post`, { author: field.reference(user) });
+      await db.migrate();
+      await db(user).insertMany([
+        { email: 'a@private', nick: 'zed' },
+        { email: 'b@private', nick: 'bob' },
+      ]);
+      await db(post).insertMany([{ author: 1 }, { author: 2 }]);
+      const path = serve(() => grid(db(post)));
+      const ids = async (query) => cellsOf(await client.get(path + query)).map(([id]) => id);
+      assert.deepEqual(
+        [await ids('?q=private'), await ids('?q=zed'), await ids('?sort=author')],
+        [[], ['1'], ['2', '1']],
+      );
+    }
+  });
+
+  it('finds a choice by its translated label', async (t) => {
+    const { db, item, app, serve, client } = await shop(t, engine);
+    app.install(new Translator({ messages: { de: { Small: 'Klein' } }, fallback: 'de' }));
+    await db(item).insertMany([
+      { name: 'a', size: 's' },
+      { name: 'b', size: 'l' },
+    ]);
+    const path = serve(() => grid(db(item), { columns: [item.name, item.size], details: false }));
+    assert.deepEqual(cellsOf(await client.get(`${path}?q=klein`)), [['a', 'Klein']]);
+  });
+
+  it('offers no export if no column has values', async (t) => {
+    const { db, maker, serve, client } = await shop(t, engine);
+    const path = serve(() => grid(db(maker), { columns: [{ label: 'Name', render: ({ name }) => name }] }));
+    assert.doesNotMatch((await client.get(path)).text, /Export/);
+    assert.equal((await client.get(`${path}?export=csv`)).status, 404);
+  });
+
+  it('puts no field that is not readable into a link to related rows', async (t) => {
+    const { db, serve, client } = await shop(t, engine);
+    const team = db.defineTable('team', { code: field.string({ unique: true, readable: false }) });
+    db.defineTable('player', { team: field.reference(team.code) });
+    await db.migrate();
+    await db(team).insert({ code: 'hidden-c' });
+    const page = await client.get(serve(() => grid(db(team), { links: { player: '/players' } })));
+    assert.deepEqual([page.status, /hidden-/.test(page.text)], [200, false]);
+  });
+
+  it('runs the action that was offered, and only if its condition is true', async (t) => {
+    const { db, maker, serve, client } = await shop(t, engine);
+    const ran = [];
+    const actions = [
+      ...[1, 2].map((id) => ({ label: 'Go', when: (row) => row.id === id, run: () => ran.push(id) })),
+      { label: 'Late', when: async () => false, run: () => ran.push('late') },
+      { label: 'View', href: () => '/elsewhere' },
+    ];
+    const path = serve(() => grid(db(maker), { actions }));
+    for (const _action of ['Go', 'Late']) await client.post(path, { form: { _grid: 'maker', _key: 2, _action } });
+    assert.deepEqual(ran, [2]);
+    assert.match((await client.get(`${path}?view=1`)).text, /elsewhere/);
+    await assert.rejects(grid(db(maker), { form: { feilds: [] } }), /no option "feilds"/);
   });
 
   it('takes the same number of queries for any number of rows, and counts only so far', async (t) => {
