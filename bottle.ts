@@ -4342,6 +4342,11 @@ export class Bottle {
     return this[TABLES].mounts;
   }
 
+  /** The app into which this one was first mounted or merged. */
+  get parent(): Bottle | undefined {
+    return this.#home?.app;
+  }
+
   /** The installed plugins, outermost first. */
   get plugins(): readonly Plugin[] {
     return this.#plugins;

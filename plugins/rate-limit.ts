@@ -1,8 +1,7 @@
 /** Limits how often a client may ask. See docs/guards.md. */
 import { createHash } from 'node:crypto';
-import { isIPv6 } from 'node:net';
 import { type BaseRequest, HTTPError, type Wrapper } from '../bottle.ts';
-import { checkOptions, memoryStore, type Store } from './store/index.ts';
+import { checkOptions, memoryStore, networkOf, type Store } from './store/index.ts';
 
 export { dbStore, memoryStore, redisStore } from './store/index.ts';
 
@@ -18,16 +17,6 @@ export interface RateLimitOptions {
   store?: Pick<Store, 'increment'>;
   /** Limits on one store share their counts if they have the same name. Default: made of `limit` and `window`. */
   name?: string;
-}
-
-/** One customer of a provider has a whole /64. */
-function networkOf(address = ''): string {
-  if (!isIPv6(address)) return address;
-  const [before = [], after = []] = new URL(`http://[${address.split('%')[0]}]`).hostname
-    .slice(1, -1)
-    .split('::')
-    .map((half) => half.split(':').filter(Boolean));
-  return [...before, ...Array(8 - before.length - after.length).fill('0'), ...after].slice(0, 4).join(':');
 }
 
 /**

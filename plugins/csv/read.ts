@@ -36,6 +36,8 @@ export interface ReadOptions {
   dateOrder?: 'dmy' | 'mdy' | 'ymd';
   /** The zone of a `datetime` with no offset, such as `Europe/Oslo`. UTC by default. */
   timeZone?: string;
+  /** Is given the fault of a row in place of its being thrown. That row is left out, and reading goes on. */
+  onError?(error: CsvError): void;
   /** The most characters (`row`, 67,108,864) and cells (`columns`, 16,384) in one row. */
   limits?: { row?: number; columns?: number };
 }
@@ -56,7 +58,17 @@ type Values<C> = C extends undefined
 
 type Row<V> = { row: number; values: V };
 
-const OPTIONS = ['columns', 'ignoreUnknown', 'delimiter', 'encoding', 'decimal', 'dateOrder', 'timeZone', 'limits'];
+const OPTIONS = [
+  'columns',
+  'ignoreUnknown',
+  'delimiter',
+  'encoding',
+  'decimal',
+  'dateOrder',
+  'timeZone',
+  'onError',
+  'limits',
+];
 
 function columnOf([name, given]: [string, ColumnType | ColumnOptions]): Column {
   const options = typeof given === 'object' && given !== null ? given : { type: given };
@@ -97,6 +109,7 @@ async function* rowsOf(
   texts: AsyncGenerator<string, void>,
   hints: Hints,
   spelling: Omit<Spelling, 'delimiter'>,
+  onError: ReadOptions['onError'],
 ): AsyncGenerator<Row<Record<string, unknown>>, void> {
   const { names, ignoreUnknown } = hints;
   const lines = new Lines(texts);
@@ -118,16 +131,23 @@ async function* rowsOf(
       for (let line = lines.take(); line; line = lines.take()) {
         const { row, cells } = line;
         if (cells[0] === NULL_ROW && !line.quoted && !cells.slice(1).some(Boolean)) cells[0] = null;
-        checkShape(line, columns, ignoreUnknown);
         const values = { ...blank };
-        for (const { at, required, reader } of readers) {
-          let value = reader.read(cells[at] ?? null, row);
-          if (value === UNSETTLED) {
-            const below = (await lines.peek()).map((next) => next.cells[at]);
-            value = reader.settle(cells[at] ?? '', row, below);
+        try {
+          checkShape(line, columns, ignoreUnknown);
+          for (const { at, required, reader } of readers) {
+            let value = reader.read(cells[at] ?? null, row);
+            if (value === UNSETTLED) {
+              const below = (await lines.peek()).map((next) => next.cells[at]);
+              value = reader.settle(cells[at] ?? '', row, below);
+            }
+            if (value === null && required) throw new CsvError('A value is required.', { row, column: reader.name });
+            values[reader.name] = value;
           }
-          if (value === null && required) throw new CsvError('A value is required.', { row, column: reader.name });
-          values[reader.name] = value;
+        } catch (error) {
+          // A fault further down, which looking ahead has met, ends the file.
+          if (!onError || !(error instanceof CsvError) || error.row !== row) throw error;
+          onError(error);
+          continue;
         }
         yield { row, values };
       }
@@ -151,5 +171,8 @@ export function readCsv<const C extends Columns | undefined = undefined>(
   checkChoice('dateOrder', dateOrder, STYLES.dateOrder);
   const zone = timeZone === undefined ? undefined : new Zone(timeZone);
   const texts = decode(source, encoding === undefined ? undefined : encodingOf(encoding));
-  return rowsOf(texts, hintsOf(options), { decimal, dateOrder, zone }) as AsyncGenerator<Row<Values<C>>, void>;
+  return rowsOf(texts, hintsOf(options), { decimal, dateOrder, zone }, options.onError) as AsyncGenerator<
+    Row<Values<C>>,
+    void
+  >;
 }

@@ -81,6 +81,8 @@ export interface Database {
   outside<T>(work: () => T): T;
   /** Calls a function once the current transaction has committed, or at once if there is none. */
   onCommit(callback: () => unknown): Promise<void>;
+  /** Runs `work` so that no rollback undoes it: at once, or, if the transaction has written, when that has ended. */
+  afterwards(work: () => unknown): Promise<void>;
   /** Calls a function if the current transaction is rolled back. */
   onRollback(callback: () => unknown): void;
 
@@ -192,6 +194,7 @@ export function DAL(url: string, options: DatabaseOptions = {}): Database {
     async onCommit(callback) {
       if (!runner.defer('onCommit', callback)) await callback();
     },
+    afterwards: (work) => runner.afterwards(work),
     onRollback: (callback) => void runner.defer('onRollback', callback),
     execute: (statement) => execute(runner, statement) as never,
     exportCsv: (folder) => exportDatabase(runner, defined(), folder),

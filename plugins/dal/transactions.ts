@@ -187,6 +187,13 @@ export class Runner {
     return this.#storage.run(undefined, work);
   }
 
+  /** Runs `work` outside the current transaction: at once if that holds no lock, and else when it has ended. */
+  async afterwards(work: Callback): Promise<void> {
+    const root = this.#current(false)?.root;
+    if (root?.connection) for (const list of [root.onCommit, root.onRollback]) list.push(work);
+    else await this.outside(work);
+  }
+
   /** Keeps a callback for the end of the current transaction, and says whether there is one. */
   defer(when: 'onCommit' | 'onRollback', callback: Callback): boolean {
     return this.#current(true)?.[when].push(callback) !== undefined;

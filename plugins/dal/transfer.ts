@@ -25,8 +25,8 @@ import { Writer } from './writer.ts';
 
 /** The options of `importCsv`, and those of `readCsv` that say how the file is written. */
 export interface ImportOptions extends Omit<ReadOptions, 'columns'> {
-  /** Checks each row as `validateAndInsert` does. For files from visitors. */
-  validate?: boolean;
+  /** Checks each row as `validateAndInsert` does. For files from visitors. A list names the fields that may be set, in place of the writable ones. */
+  validate?: boolean | readonly string[];
 }
 
 const BATCH = 500;
@@ -87,15 +87,20 @@ class Importer {
         { type: columnType(field), aliases: [String(field), field.column, field.label] },
       ]),
     );
-    let [count, batch]: [number, Numbered[]] = [0, []];
+    const { onError } = options;
+    const batch: Numbered[] = [];
+    let count = 0;
     for await (const { row, values } of readCsv(source, { ...options, columns })) {
-      this.#read(row, values);
-      count++;
-      // A row that is checked must see those before it.
-      if (batch.push({ row, values: checks ? await this.#check(row, values) : values }) < (checks ? 1 : BATCH))
-        continue;
-      await this.#insert(batch);
-      batch = [];
+      try {
+        this.#read(row, values);
+        batch.push({ row, values: checks ? await this.#check(row, values, checks) : values });
+        // A row that is checked must see those before it, and one that fails must take no others along.
+        if (batch.length >= (checks || onError ? 1 : BATCH)) await this.#insert(batch.splice(0));
+        count++;
+      } catch (error) {
+        if (!onError || !(error instanceof CsvError)) throw error;
+        onError(error);
+      }
     }
     await this.#insert(batch);
     return count;
@@ -118,12 +123,17 @@ class Importer {
     }
   }
 
-  async #check(row: number, values: Values): Promise<Values> {
+  async #check(row: number, values: Values, allowed: true | readonly string[]): Promise<Values> {
     const given = Object.entries(values).filter(([name, value]) => value !== null || this.#table.field(name).writable);
+    // A field that is not writable is checked only if the file has it.
+    const only =
+      allowed === true
+        ? undefined
+        : allowed.filter((name) => this.#table.field(name).writable || (values[name] ?? null) !== null);
     const {
       values: checked,
       issues: [issue],
-    } = await validate(this.#table, Object.fromEntries(given), {});
+    } = await validate(this.#table, Object.fromEntries(given), {}, undefined, only);
     if (issue) throw new CsvError(`${issue.message}.`, { row, column: issue.field });
     return checked;
   }

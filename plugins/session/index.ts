@@ -140,6 +140,7 @@ export class Session extends Namespace {
   readonly #touchAfter: number;
   /** The key of the visit in `request.locals`. */
   readonly #slot = Symbol('session');
+  readonly #listeners: (() => unknown)[] = [];
 
   constructor(options: SessionOptions) {
     const access: Access = {
@@ -168,6 +169,11 @@ export class Session extends Namespace {
   namespace(name: string): Namespace {
     if (typeof name !== 'string' || name === '') throw new TypeError('A namespace needs a name.');
     return new Namespace(name, this.#access);
+  }
+
+  /** Calls `listener` in each request that has a session, as soon as that is read. It is for plugins: to read, not to write. */
+  onLoad(listener: () => unknown): void {
+    this.#listeners.push(listener);
   }
 
   /** Gives the session a new id and a new lifetime, and keeps its values. Call it when a user logs in. */
@@ -223,6 +229,7 @@ export class Session extends Namespace {
     (request.locals as Record<symbol, Visit>)[this.#slot] = visit;
     const take = (found: Found | undefined) => {
       if (found) [visit.found, visit.record] = [found, found.record];
+      return found && this.#listeners.length > 0 ? this.#announce(visit) : undefined;
     };
     const loading = this.#keeper.load(request);
     if (!(loading instanceof Promise)) return take(loading);
@@ -230,6 +237,12 @@ export class Session extends Namespace {
       console.error('The session could not be read:', error);
       visit.failure = unavailable(error);
     });
+  }
+
+  /** What the listeners read does not count as a use of the session. */
+  async #announce(visit: Visit): Promise<void> {
+    for (const listener of this.#listeners) await listener();
+    visit.used = false;
   }
 
   #finish({ request, response }: Context): unknown {

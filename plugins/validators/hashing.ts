@@ -38,7 +38,17 @@ const base64 = (bytes: Buffer): string => bytes.toString('base64').replaceAll('=
 const memoryOf = ({ ln, r }: Cost): number => 128 * 2 ** ln * r;
 const workOf = ({ ln, r, p }: Cost): number => 2 ** ln * r * p;
 
-function stretch(password: string, salt: Buffer, size: number, { ln, r, p }: Cost): Promise<Buffer> {
+/** Hashes take turns in two lanes, so that two of Node's four threads stay free for files and name look-ups. */
+const lanes: Promise<unknown>[] = [Promise.resolve(), Promise.resolve()];
+
+function stretch(password: string, salt: Buffer, size: number, cost: Cost): Promise<Buffer> {
+  const start = () => runScrypt(password, salt, size, cost);
+  const digest = (lanes.shift() as Promise<unknown>).then(start, start);
+  lanes.push(digest);
+  return digest;
+}
+
+function runScrypt(password: string, salt: Buffer, size: number, { ln, r, p }: Cost): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     const options = { N: 2 ** ln, r, p, maxmem: 2 * MAX_MEMORY };
     scrypt(password.normalize('NFC'), salt, size, options, (error, digest) =>

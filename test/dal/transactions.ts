@@ -76,6 +76,19 @@ export default (setUp, engine) => {
     assert.deepEqual(heard, ['two undone', 'one kept: a', 'three undone', 'four kept: a']);
   });
 
+  it('keeps what is written afterwards, however the transaction ends', async (t) => {
+    const { db, add, names } = await ready(t, { timeout: 1000 });
+    const work = () =>
+      add('lost')
+        .then(() => db.afterwards(() => add('kept')))
+        .then(fail);
+    await assert.rejects(
+      db.transaction(() => db.transaction(work)),
+      /failed/,
+    );
+    assert.equal(await names(), 'kept');
+  });
+
   it('counts to 50 in 50 transactions at once', async (t) => {
     const { db, person } = await ready(t);
     const counter = db(person.id.eq(await db(person).insert({ name: 'n', age: 0 })));

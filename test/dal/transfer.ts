@@ -103,6 +103,20 @@ export default (setUp) => {
     assert.deepEqual([await db(person).count(), await db(pet).count()], [0, 0]);
   });
 
+  it('reports the rows at fault and imports the others, if asked to', async (t) => {
+    const { db, person } = await setUp(t, people);
+    const faults = [];
+    const onError = ({ row, column }) => faults.push(`${row} ${column}`);
+    assert.equal(await db(person).importCsv('name,age\nAda,1\nBob,x\nAda,2\n,3\nTim,4\n', { onError }), 2);
+    assert.deepEqual(
+      [faults, pluck(await db(person).select())],
+      [
+        ['3 age', '4 name', '5 name'],
+        ['Ada', 'Tim'],
+      ],
+    );
+  });
+
   it('validates an import if asked to', async (t) => {
     const { db, user } = await setUp(t, (db) => ({
       user: db.defineTable('user', {

@@ -4,11 +4,26 @@ import { cpus } from 'node:os';
 import { dal, streaming } from './dal.ts';
 import { grid } from './grid.ts';
 import { bun, memory, node, session } from './http.ts';
+import { logins } from './logins.ts';
 import { multipart, router, template } from './parts.ts';
 import { transfers } from './transfers.ts';
 import { types } from './types.ts';
 
-const PARTS = { node, bun, router, template, multipart, memory, transfers, types, dal, streaming, session, grid };
+const PARTS = {
+  node,
+  bun,
+  router,
+  template,
+  multipart,
+  memory,
+  transfers,
+  types,
+  dal,
+  streaming,
+  session,
+  grid,
+  logins,
+};
 const asked = process.argv.slice(2);
 const unknown = asked.find((name) => !Object.hasOwn(PARTS, name));
 if (unknown) throw new Error(`There is no part "${unknown}". There is: ${Object.keys(PARTS).join(', ')}.`);

@@ -1,0 +1,31 @@
+// node examples/members.ts, then open http://127.0.0.1:8080 and register. The mail is printed here.
+// Whoever has the address in ADMIN is the admin from the next start on.
+import { randomUUID } from 'node:crypto';
+import { app, run } from '../bottle.ts';
+import { admin } from '../plugins/admin/index.ts';
+import { Auth } from '../plugins/auth/index.ts';
+import { DAL, field } from '../plugins/dal/index.ts';
+import { grid } from '../plugins/grid/index.ts';
+import { consoleTransport, Mail } from '../plugins/mail/index.ts';
+import { secureHeaders } from '../plugins/secure-headers.ts';
+import { Session } from '../plugins/session/index.ts';
+
+const { PORT = 8080, DATABASE_URL = 'sqlite://members.sqlite', SECRET = randomUUID(), ADMIN = '' } = process.env;
+const db = DAL(DATABASE_URL);
+const session = new Session({ secret: SECRET });
+const mail = new Mail({ transport: consoleTransport(), from: 'notes@example.org' });
+const auth = new Auth({ db, session, mail, baseUrl: `http://127.0.0.1:${PORT}` });
+const note = db.defineTable('note', { title: field.string({ notNull: true }), body: field.text(), ...auth.signature });
+await db.migrate();
+
+const first = await auth.findUser(ADMIN);
+if (first?.status === 'active') await auth.addMembership('admin', first.id);
+
+for (const plugin of [secureHeaders(), db, session]) app.install(plugin);
+app.mount('/auth', auth.app);
+app.mount('/admin', admin({ db, auth }));
+app.route('/', { method: ['GET', 'POST'], apply: [auth.requiresLogin()] }, () =>
+  grid(db(note.createdBy.eq(auth.user?.id ?? 0)), { title: 'My notes', create: true, edit: true, delete: true }),
+);
+
+await run({ port: Number(PORT) });

@@ -1,0 +1,75 @@
+/** Pages to look after an app: its tables, users, routes and pending migration. See docs/admin.md. */
+import { abort, Bottle, type Handler, request } from '../../bottle.ts';
+import { Auth } from '../auth/index.ts';
+import { type Database, type TableInfo, tableInfo } from '../dal/index.ts';
+import { theme } from '../forms/index.ts';
+import { grid } from '../grid/index.ts';
+import { html } from '../html/index.ts';
+import { t } from '../i18n/index.ts';
+import { checkOptions, classes, Page } from '../pages/index.ts';
+import { IMPORT_LIMIT, importPage } from './import.ts';
+import { layoutOf } from './layout.ts';
+import { migrationPage, routesPage, tablesPage } from './overviews.ts';
+
+/** The options of `admin`. */
+export interface AdminOptions {
+  db: Database;
+  auth: Pick<Auth, 'app' | 'requiresMembership'> & { tables: { groups: object } };
+  /** The group whose members get in. Default `admin`. */
+  group?: string;
+}
+
+/** Tables whose rows only `Auth` can make, and whose events are a record that nobody should edit. */
+const LIMITED: Record<string, { create?: false; edit?: false; delete?: false }> = {
+  auth_token: { create: false },
+  auth_factor: { create: false, edit: false },
+  auth_event: { create: false, edit: false, delete: false },
+  bottle_store: { create: false, edit: false },
+};
+
+function rightsOn({ name, isView, key }: TableInfo) {
+  const writes = !isView && key.length > 0;
+  return { create: writes, edit: writes, delete: writes, ...(Object.hasOwn(LIMITED, name) && LIMITED[name]) };
+}
+
+/** An app to mount. Only members of the group get in, at any of its addresses: there is no way to make it without. */
+export function admin(options: AdminOptions): Bottle {
+  checkOptions('admin', options ?? {}, 'db auth group');
+  const { db, auth, group = 'admin' } = options ?? {};
+  if (!(auth instanceof Auth) || typeof db?.defineTable !== 'function')
+    throw new TypeError('admin needs a db and an auth, to keep others out: admin({ db, auth }).');
+  const app = new Bottle();
+  const guard = auth.requiresMembership(group)((() => undefined) as Handler);
+  app.install(auth);
+  // A hook, unlike a plugin, cannot be skipped or uninstalled, and covers what is added or mounted later.
+  app.hook('before_request', (context) => guard({}, context));
+  app.install(theme({ layout: layoutOf(app, auth.app, db), stylesheet: undefined, classes: {} }));
+
+  const method = ['GET', 'POST'];
+  const address = (name: string) => app.url('table', { name });
+  const tableNamed = (name: string) => tableInfo(db.tables[name] ?? abort(404, t('There is no such table.')));
+
+  app.get('/', { name: 'tables' }, () => tablesPage(db, address));
+  app.get('/routes', { name: 'routes' }, () => routesPage(app));
+  app.get('/migration', { name: 'migration' }, () => migrationPage(db));
+
+  app.route('/tables/<name>', { method, name: 'table', apply: [db] }, async ({ name }) => {
+    const table = tableNamed(name);
+    const rights = rightsOn(table);
+    const links = Object.fromEntries(Object.keys(db.tables).map((other) => [other, address(other)]));
+    const page = await grid(db(table.table).unfiltered(), { ...rights, links });
+    if (!rights.create || ['new', 'view', 'edit', 'delete'].some((key) => request.query.has(key))) return page;
+    const more = html`<p class="${classes('links')}"><a href="${app.url('import', { name })}">${t('Import CSV')}</a></p>`;
+    return new Page(page.title, html`${page.body}${more}`, { state: ['q', 'sort', 'page', 'done'] });
+  });
+
+  app.route(
+    '/tables/<name>/import',
+    { method, name: 'import', limits: { body: IMPORT_LIMIT * 2, upload: IMPORT_LIMIT * 4 } },
+    ({ name }) => {
+      const table = tableNamed(name);
+      return rightsOn(table).create ? importPage(table, address(name)) : abort(403, t('This is not allowed here.'));
+    },
+  );
+  return app;
+}

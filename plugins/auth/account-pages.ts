@@ -1,0 +1,138 @@
+/** The pages for a user who is logged in: profile, password, second factor and impersonation. */
+import { request } from '../../bottle.ts';
+import { field } from '../dal/index.ts';
+import { html } from '../html/index.ts';
+import { t } from '../i18n/index.ts';
+import { classes, here, notice } from '../pages/index.ts';
+import { AuthError } from './errors.ts';
+import { type Input, message, runFlow, wantsJson } from './flow.ts';
+import type { Guard } from './guards.ts';
+import { BOTH, codeField, destination, links, newPassword, ownFields, passwordField, type Site } from './pages.ts';
+import { type Account, withoutSecrets } from './tables.ts';
+import { newSecret, setupUri } from './totp.ts';
+
+const current = ({ identity }: Site): Account => identity.visitor.account as Account;
+
+async function confirm(site: Site, name: string, input: Input): Promise<void> {
+  const { email } = current(site);
+  if (!(await site.accounts.checkPassword(email, input[name])))
+    throw new AuthError(422, { [name]: t('This password is wrong') });
+}
+
+function profile(site: Site): unknown {
+  const { accounts, identity } = site;
+  const account = current(site);
+  const { impersonator } = identity.visitor;
+  if (request.method !== 'POST' && wantsJson()) return { user: withoutSecrets(account) };
+  const own = [
+    ['password', t('Change password')],
+    ['totp', t('Two-factor authentication')],
+  ] as const;
+  const after = links(site, [
+    ...(impersonator ? [['impersonate', t('Stop impersonating')] as const] : own),
+    ['logout', t('Log out')],
+  ]);
+  const before = html`${request.query.has('saved') && request.method === 'GET' && notice(t('Saved.'))}<p>${t('You are logged in as {email}.', { email: account.email })}</p>`;
+  if (accounts.ownFields.length === 0 && !wantsJson()) return message(t('Profile'), html`${before}${after}`);
+  return runFlow({
+    ...{
+      title: t('Profile'),
+      submit: t('Save'),
+      fields: ownFields(site),
+      values: withoutSecrets(account),
+      before,
+      after,
+    },
+    async act(input) {
+      const changed = await accounts.updateProfile(account, input);
+      identity.carryOn(changed);
+      return { json: { user: withoutSecrets(changed) }, next: here({ saved: '1' }) };
+    },
+  });
+}
+
+const changePassword = (site: Site): unknown =>
+  runFlow({
+    title: t('Change password'),
+    fields: {
+      current: passwordField('Current password', 'current-password'),
+      password: newPassword(site, 'New password'),
+    },
+    async act(input) {
+      await confirm(site, 'current', input);
+      site.identity.carryOn(await site.accounts.setPassword(current(site).id, input.password));
+      return {
+        json: {},
+        message: html`<p>${t('Your password has been changed.')}</p>${links(site, [['profile', t('Profile')]])}`,
+      };
+    },
+  });
+
+async function secondFactor(site: Site): Promise<unknown> {
+  const { factor, accounts, settings, log } = site;
+  const account = current(site);
+  const title = t('Two-factor authentication');
+  const fields = { password: passwordField('Password', 'current-password'), code: codeField() };
+  const back = links(site, [['profile', t('Profile')]]);
+  const enabled = await factor.isOn(account.id);
+  if (enabled) {
+    if (request.method !== 'POST' && wantsJson()) return { enabled };
+    const act = async (input: Input) => {
+      await confirm(site, 'password', input);
+      await accounts.checkCode(account, input.code);
+      await factor.disable(account.id);
+      await log('second factor removed', account.id);
+      return { json: { enabled: false }, message: html`<p>${t('It is turned off.')}</p>${back}` };
+    };
+    return runFlow({ title, submit: t('Turn off'), before: t('It is turned on.'), fields, after: back, act });
+  }
+
+  const space = settings.session.namespace('bottle:auth');
+  const secret = space.get<string>('totp') ?? newSecret();
+  space.set('totp', secret);
+  const uri = setupUri(settings.totp?.issuer ?? '', account.email, secret);
+  if (request.method !== 'POST' && wantsJson()) return { enabled, secret, uri };
+  // The address is of our own making, and `html` lets only the usual schemes through.
+  const open = html`<a href="otpauth://${uri.slice('otpauth://'.length)}">${t('Open it in your authenticator')}</a>`;
+  const before = html`<p>${t('Add this key to your authenticator, and enter the code that it shows.')}</p>
+<pre class="${classes('notice')}">${secret.replace(/.{4}(?=.)/g, '$& ')}</pre><p>${open}</p>`;
+  const act = async (input: Input) => {
+    await confirm(site, 'password', input);
+    const recoveryCodes = await factor.enable(account, secret, String(input.code));
+    if (!recoveryCodes) throw new AuthError(422, { code: t('This code is wrong, or has been used') });
+    space.delete('totp');
+    await log('second factor added', account.id);
+    const advice = t(
+      'It is turned on. Keep these recovery codes: each works once in place of a code, and they are not shown again.',
+    );
+    return {
+      json: { enabled: true, recoveryCodes },
+      message: html`<p>${advice}</p><pre class="${classes('notice')}">${recoveryCodes.join('\n')}</pre>${back}`,
+    };
+  };
+  return runFlow({ title, submit: t('Turn on'), before, fields, after: back, act });
+}
+
+function impersonate(site: Site): unknown {
+  const { identity, accounts } = site;
+  const done = () => ({ json: { user: withoutSecrets(current(site)) }, next: destination(site) });
+  if (identity.visitor.impersonator)
+    return runFlow({ title: t('Stop impersonating'), fields: {}, act: () => identity.impersonate().then(done) });
+  return runFlow({
+    title: t('Act as another user'),
+    fields: { email: field.string({ notNull: true, label: 'E-mail', autocomplete: 'off' }) },
+    // One who may not is told the same, whether or not there is such a user.
+    act: async ({ email }) => identity.impersonate((await accounts.find(String(email)))?.id ?? 0).then(done),
+  });
+}
+
+export function addAccountPages(site: Site, guard: Guard): void {
+  const { app, identity, settings } = site;
+  const loggedIn = [guard(() => true)];
+  // Neither a token nor an impersonator may take the account over.
+  const inPerson = [guard(() => identity.visitor.by === 'session' && !identity.visitor.impersonator)];
+  app.route('/profile', { method: BOTH, name: 'profile', apply: loggedIn }, () => profile(site));
+  app.route('/password', { method: BOTH, name: 'password', apply: inPerson }, () => changePassword(site));
+  app.route('/impersonate', { method: BOTH, name: 'impersonate', apply: loggedIn }, () => impersonate(site));
+  if (settings.totp) app.route('/totp', { method: BOTH, name: 'totp', apply: inPerson }, () => secondFactor(site));
+}

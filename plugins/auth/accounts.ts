@@ -1,0 +1,250 @@
+/** Making accounts, and checking and changing their passwords. A hash is worked out before anything is written. */
+import { type Field, UniqueViolation } from '../dal/index.ts';
+import { t } from '../i18n/index.ts';
+import * as is from '../validators/index.ts';
+import { AuthError, deadLink, refusalOf } from './errors.ts';
+import type { Log } from './events.ts';
+import type { Post } from './letters.ts';
+import { DAY, MINUTE, type Settings } from './settings.ts';
+import { type Account, normalize, passwordRule, type Status, type Tables } from './tables.ts';
+import type { Throttle } from './throttle.ts';
+import type { Tokens } from './tokens.ts';
+import type { SecondFactor } from './totp.ts';
+
+type Input = Readonly<Record<string, unknown>>;
+
+export interface Parts {
+  settings: Settings;
+  tables: Tables;
+  tokens: Tokens;
+  throttle: Throttle;
+  factor: SecondFactor;
+  log: Log;
+  post: Post;
+}
+
+/** No password has this hash. Checking against it takes as long as checking a real one. */
+const DECOY = `$scrypt$ln=15,r=8,p=3$${'A'.repeat(22)}$${'A'.repeat(43)}`;
+
+export class Accounts {
+  readonly #parts: Parts;
+  readonly #users: Tables['users'];
+  readonly #db: Settings['db'];
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+    this.#users = parts.tables.users;
+    this.#db = parts.settings.db;
+  }
+
+  /** The names of the fields that users fill in themselves, apart from their address and password. */
+  get ownFields(): string[] {
+    const { usernames, fields } = this.#parts.settings;
+    return [
+      ...(usernames ? ['username'] : []),
+      ...Object.keys(fields).filter((name) => fields[name]?.writable && !/upload|blob/.test(fields[name].type)),
+    ];
+  }
+
+  /** By id, address or user name. */
+  async find(who: unknown): Promise<Account | undefined> {
+    const { email, username } = this.#users as Tables['users'] & { username?: Field<string> };
+    if (typeof who === 'number') return this.#db(this.#users).get(who);
+    if (typeof who !== 'string' || /[\0\p{Surrogate}]/u.test(who)) return undefined;
+    return this.#db((who.includes('@') || !username ? email : username).eq(normalize(who))).first();
+  }
+
+  async get(id: number): Promise<Account> {
+    const account = await this.find(Number(id));
+    if (account) return account;
+    throw new AuthError(404, t('There is no such user.'));
+  }
+
+  /** For the program: any field may be set, and the account is active unless it says otherwise. */
+  async register({ password, ...input }: Input): Promise<Account> {
+    const fields = [...new Set(['email', ...Object.keys(input).filter((name) => name in this.#users)])];
+    const values = await this.#check(input, fields, password, password !== undefined);
+    return this.#insert(values, 'registered');
+  }
+
+  /** For a visitor. Gives the account's status, which is `unverified` also if the address has an account already. */
+  async signUp({ password, token, ...input }: Input): Promise<{ status: Status; account?: Account }> {
+    const { settings, tokens, throttle, post } = this.#parts;
+    const invitation = token === undefined ? undefined : await tokens.find('invite', token);
+    if (token !== undefined && !invitation) throw deadLink();
+    if (settings.registration === 'closed' || (settings.registration === 'invited' && !invitation))
+      throw new AuthError(403, t('Registration is closed.'));
+    const verifies = Boolean(settings.mail) && !invitation;
+    const email = invitation?.name ?? input.email;
+    await throttle.spend('sign up', normalize(String(email)));
+    // Where mail can tell the owner, the page does not tell the visitor that an address is taken.
+    const existing = verifies && typeof email === 'string' && email.includes('@') ? await this.find(email) : undefined;
+    const { email: known, status: was, username } = (existing ?? {}) as Partial<Account> & { username?: string };
+    const keepsName = was === 'unverified' && username === normalize(String(input.username));
+    const fixed = existing ? { email: known, ...(keepsName && { username }) } : {};
+    const values = await this.#check({ ...input, email }, ['email', ...this.ownFields], password, true, { fixed });
+    const status = verifies ? 'unverified' : settings.registration === 'approved' && !invitation ? 'pending' : 'active';
+
+    if (existing && existing.status !== 'unverified') await post('forgot', existing.email);
+    else {
+      const [account, link] = await this.#db.transaction(async () => {
+        if (invitation && !(await tokens.use('invite', token))) throw deadLink();
+        // Whoever signed up first has not shown that the address is theirs.
+        if (existing)
+          await this.#db(this.#users.id.eq(existing.id).and(this.#users.status.eq('unverified'))).update(values);
+        const made = existing ? await this.get(existing.id) : await this.#insert({ ...values, status }, 'signed up');
+        return [made, verifies && (await tokens.issue('verify', { account: made, lifetime: DAY }))] as const;
+      });
+      if (!link) return { status, account };
+      await this.#db.onCommit(() => post('verify', account.email, link.token));
+    }
+    return { status };
+  }
+
+  async invite(email: string): Promise<void> {
+    const { tokens, post, log } = this.#parts;
+    const { email: name } = await this.#check({ email }, ['email'], undefined, false);
+    const { token } = await tokens.issue('invite', { name: name as string, lifetime: 7 * DAY });
+    await log('invited', undefined, name as string);
+    await this.#db.onCommit(() => post('register', name as string, token));
+  }
+
+  verify(token: unknown): Promise<Account> {
+    return this.#db.transaction(async () => {
+      const { account } = (await this.#parts.tokens.use('verify', token)) ?? {};
+      if (!account) throw deadLink();
+      return this.change(account.id, { status: this.#onceVerified() }, 'verified');
+    });
+  }
+
+  /** Does nothing for an address that has no account. */
+  async sendReset(email: unknown): Promise<void> {
+    const { tokens, post, log } = this.#parts;
+    const account = await this.find(String(email));
+    if (!account || account.status === 'blocked') return;
+    const { token } = await tokens.issue('reset', { account, lifetime: 60 * MINUTE });
+    await log('reset requested', account.id);
+    await this.#db.onCommit(() => post('reset', account.email, token));
+  }
+
+  async reset(token: unknown, password: unknown): Promise<Account> {
+    const { tokens, throttle } = this.#parts;
+    if (!(await tokens.find('reset', token))) throw deadLink();
+    const values = await this.#check({}, [], password, true);
+    return this.#db.transaction(async () => {
+      const { account } = (await tokens.use('reset', token)) ?? {};
+      if (!account) throw deadLink();
+      await throttle.forgive(account.email);
+      // The link has shown whose address it is.
+      return this.change(
+        account.id,
+        { ...values, ...(account.status === 'unverified' && { status: this.#onceVerified() }) },
+        'password reset',
+      );
+    });
+  }
+
+  async setPassword(id: number, password: unknown): Promise<Account> {
+    return this.change(id, await this.#check({}, [], password, true), 'password changed');
+  }
+
+  async updateProfile(account: Account, input: Input): Promise<Account> {
+    return this.change(
+      account.id,
+      await this.#check(input, this.ownFields, undefined, false, { current: account }),
+      'profile changed',
+    );
+  }
+
+  async change(id: number, values: Input, event: string): Promise<Account> {
+    await this.#db(this.#users.id.eq(id)).update(values).catch(refuseTaken);
+    const account = await this.get(id);
+    await this.#parts.log(event, id);
+    return account;
+  }
+
+  /** The account that has this password, whatever its status. An unknown name takes as long, and is counted alike. */
+  async checkPassword(name: unknown, password: unknown): Promise<Account | undefined> {
+    const { settings, throttle, log } = this.#parts;
+    const account = typeof name === 'string' ? await this.find(name) : undefined;
+    const typed = typeof password === 'string' ? password : '';
+    const hash = account?.password && is.isPasswordHash(account.password) ? account.password : DECOY;
+    const known = await throttle.attempt(account?.email ?? normalize(String(name)), async () => {
+      if (await is.verifyPassword(typed, hash, { key: settings.legacyKey })) return account;
+      if (is.needsRehash(hash)) await is.verifyPassword(typed, DECOY);
+      return undefined;
+    });
+    if (!known) await this.#db.afterwards(() => log('login failed', account?.id));
+    if (!known || !is.needsRehash(hash)) return known;
+    // It is the same password, so the stamp stays, and with it the sessions.
+    const upgraded = { password: await is.hashPassword(typed), stamp: known.stamp };
+    await this.#db.afterwards(() =>
+      this.#db(this.#users.id.eq(known.id).and(this.#users.stamp.eq(known.stamp))).update(upgraded),
+    );
+    return known;
+  }
+
+  /** Like `checkPassword`, but throws unless the account may log in. */
+  async authenticate(name: unknown, password: unknown): Promise<Account> {
+    const account = await this.checkPassword(name, password);
+    if (!account) throw new AuthError(401, t('The e-mail address or the password is wrong.'));
+    return demandActive(account);
+  }
+
+  async needsCode({ id }: Account): Promise<boolean> {
+    return Boolean(this.#parts.settings.totp) && this.#parts.factor.isOn(id);
+  }
+
+  /** Its failures are counted apart, so that the right password does not wipe them out. */
+  async checkCode({ id }: Account, code: unknown): Promise<void> {
+    const { throttle, factor, log } = this.#parts;
+    if ((code ?? '') === '') throw new AuthError(401, { code: t('Enter the code from your authenticator') });
+    if (await throttle.attempt(`code ${id}`, async () => (await factor.accepts(id, code)) || undefined)) return;
+    await this.#db.afterwards(() => log('code failed', id));
+    throw new AuthError(401, { code: t('This code is wrong, or has been used') });
+  }
+
+  #onceVerified(): Status {
+    return this.#parts.settings.registration === 'approved' ? 'pending' : 'active';
+  }
+
+  async #check(
+    input: Input,
+    fields: string[],
+    password: unknown,
+    needsPassword: boolean,
+    more: { current?: Account; fixed?: Input } = {},
+  ): Promise<Input> {
+    const { values, issues = [] } = await this.#db(this.#users).validate(input, { fields, ...more } as never);
+    const rule = needsPassword
+      ? await is.validate(passwordRule(this.#parts.settings), typeof password === 'string' ? password : '')
+      : undefined;
+    const all = [...issues, ...(rule?.issues ?? []).map((issue) => ({ ...issue, field: 'password' }))];
+    if (all.length > 0) throw refusalOf(all);
+    return { ...values, ...(needsPassword && { password: await is.hashPassword(password as string) }) };
+  }
+
+  async #insert(values: Input, event: string): Promise<Account> {
+    const id = await this.#db(this.#users)
+      .insert(values as never)
+      .catch(refuseTaken);
+    await this.#parts.log(event, id);
+    return this.get(id);
+  }
+}
+
+function refuseTaken(error: unknown): never {
+  throw error instanceof UniqueViolation
+    ? new AuthError(422, { [error.fields[0] ?? 'email']: t('This value is taken') })
+    : error;
+}
+
+export function demandActive(account: Account): Account {
+  if (account.status === 'active') return account;
+  if (account.status === 'unverified')
+    throw new AuthError(403, t('Confirm your e-mail address first, with the link that we sent you.'));
+  throw new AuthError(
+    403,
+    account.status === 'pending' ? t('This account is waiting for approval.') : t('This account is blocked.'),
+  );
+}

@@ -1,0 +1,43 @@
+/** Turns a question about the user into a plugin that lets a request pass or not. */
+import { type Bottle, type Context, HTTPError, type Params, redirect, request, type Wrapper } from '../../bottle.ts';
+import { t } from '../i18n/index.ts';
+import type { Identity } from './identity.ts';
+import type { Settings } from './settings.ts';
+import type { Account } from './tables.ts';
+
+/** A browser that is loading a page says so. */
+export const wantsPage = (): boolean =>
+  Boolean(request.headers.get('accept')?.includes('text/html')) &&
+  request.accepts('text/html', 'application/json') === 'text/html';
+
+/** The path that `next` names, if it is on this site. */
+export function localPath(next: unknown): string | undefined {
+  if (typeof next !== 'string' || !next.startsWith('/') || next.length > 2000 || !URL.canParse(next, 'http://here'))
+    return undefined;
+  const { origin, pathname, search, hash } = new URL(next, 'http://here');
+  return origin === 'http://here' && !pathname.startsWith('//') ? pathname + search + hash : undefined;
+}
+
+export type Guard = (test: (account: Account, params: Params, context: Context) => unknown) => Wrapper;
+
+export function guardMaker({ basic, tokens, jwt }: Settings, identity: Identity, pages: Bottle): Guard {
+  const challenges = [
+    ...(tokens || jwt ? ['Bearer'] : []),
+    ...(basic ? ['Basic realm="private", charset="UTF-8"'] : []),
+  ];
+  return (test) =>
+    function requiresLogin(handler) {
+      return async (params, context) => {
+        const { account, by } = await identity.identify();
+        if (!account && by !== 'header' && wantsPage()) {
+          const { pathname, search } = new URL(request.url);
+          redirect(pages.url('login', {}, { next: pathname + search }));
+        }
+        if (!account) throw new HTTPError(401, t('Log in first.'), { headers: { 'www-authenticate': challenges } });
+        if (!(await test(account, params as Params, context))) throw new HTTPError(403, t('You may not do this.'));
+        if (!context.response.headers.has('cache-control'))
+          context.response.setHeader('cache-control', 'private, no-cache');
+        return handler(params, context);
+      };
+    };
+}

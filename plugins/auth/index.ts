@@ -1,0 +1,366 @@
+/** Users, groups and permissions, with the pages that they need. See docs/auth.md. */
+import { randomBytes } from 'node:crypto';
+import { Bottle, type Context, type Params, type Wrapper } from '../../bottle.ts';
+import { type AnyTable, type Field, or, type Query, type Row, type Table } from '../dal/index.ts';
+import { addAccountPages } from './account-pages.ts';
+import { Accounts, type Parts } from './accounts.ts';
+import { eventLog } from './events.ts';
+import { type Guard, guardMaker } from './guards.ts';
+import { API_PREFIX, Identity, type JwtPair } from './identity.ts';
+import { postOffice } from './letters.ts';
+import { addPublicPages } from './pages.ts';
+import { type Holder, Rights, type Scope } from './rights.ts';
+import { type AuthOptions, type Fields, settle } from './settings.ts';
+import { type Account, defineTables, type Status, type Tables, withoutSecrets } from './tables.ts';
+import { Throttle } from './throttle.ts';
+import { Tokens } from './tokens.ts';
+import { newSecret, SecondFactor, setupUri } from './totp.ts';
+import { keepVersions, type Signature, signatureOf } from './versions.ts';
+
+export { AuthError } from './errors.ts';
+export type { AuthOptions, JwtPair, Scope as PermissionScope };
+
+type Values<F> = { [K in keyof F]: F[K] extends Field<infer T> ? T : never };
+type None = Record<never, never>;
+
+/** A user, with the fields of your own. It never holds the password's hash. */
+export type User<Extra = None> = {
+  id: number;
+  email: string;
+  username?: string | null;
+  status: Status;
+  createdAt: Date | null;
+} & Values<Extra>;
+
+type UserTable<Extra> = Table<{
+  name: 'auth_user';
+  key: 'id';
+  fields: Tables['users'] extends AnyTable<infer S> ? S['fields'] & Extra : never;
+}>;
+type Archive<T extends AnyTable> = Table<{
+  name: string;
+  key: 'version';
+  fields: { [K in keyof Version<T>]: Field<Version<T>[K], never, 'optional'> };
+}>;
+type Version<T extends AnyTable> = Row<T> & { version: number; archivedAt: Date; archivedBy: number | null };
+type Input = Readonly<Record<string, unknown>>;
+
+/**
+ * Defines its tables on `db`, so make it before `db.migrate()`. Methods that refuse throw an `AuthError`. Those that take
+ * a user's id trust their caller: guard the routes that call them.
+ */
+export class Auth<Extra extends Fields = None> {
+  readonly name = 'auth';
+  /** The pages. Mount it: `app.mount('/auth', auth.app)`. */
+  readonly app: Bottle = new Bottle();
+  readonly tables: Omit<Tables, 'users'> & { users: UserTable<Extra> };
+  /** Fields to spread into a table: who made and last changed each row, and when. */
+  readonly signature: Signature;
+  readonly #parts: Parts;
+  readonly #accounts: Accounts;
+  readonly #rights: Rights;
+  readonly #identity: Identity;
+  readonly #guard: Guard;
+
+  constructor(options: AuthOptions<Extra>) {
+    const settings = settle(options);
+    const { db, session } = settings;
+    const tables = defineTables(settings);
+    const tokens = new Tokens(db, tables);
+    const log = eventLog(settings, tables, () => this.#identity.actor);
+    const parts = {
+      settings,
+      tables,
+      tokens,
+      log,
+      throttle: new Throttle(settings),
+      factor: new SecondFactor(db, tables, tokens),
+      post: postOffice(settings, this.app),
+    };
+    this.#parts = parts;
+    this.#accounts = new Accounts(parts);
+    this.#rights = new Rights(db, tables, log);
+    this.#identity = new Identity(parts, this.#accounts, this.#rights);
+    this.#guard = guardMaker(settings, this.#identity, this.app);
+    this.tables = tables as never;
+    this.signature = signatureOf(tables, () => this.user?.id ?? null);
+
+    const site = { ...parts, app: this.app, accounts: this.#accounts, identity: this.#identity };
+    this.app.install(session);
+    this.app.hook('after_request', ({ request, response }) => {
+      if (!request.query.has('_style')) response.setHeader('cache-control', 'no-store');
+      // Some addresses hold a token.
+      response.setHeader('referrer-policy', 'same-origin');
+    });
+    addPublicPages(site);
+    addAccountPages(site, this.#guard);
+  }
+
+  /** Is called by `app.install`. It installs the session, which is all that `user` needs. */
+  setup(app: Bottle): void {
+    app.install(this.#parts.settings.session);
+  }
+
+  /** The user of the current request. One who sent a token or Basic credentials is known only behind a guard. */
+  get user(): User<Extra> | undefined {
+    const { account } = this.#identity.visitor;
+    return account && this.#show(account);
+  }
+
+  /** The user who is really logged in, while `user` is being impersonated. */
+  get impersonator(): User<Extra> | undefined {
+    const { impersonator } = this.#identity.visitor;
+    return impersonator && this.#show(impersonator);
+  }
+
+  /** A guard that lets users pass for whom `condition` is true. Browsers are sent to log in; others get 401, or 403. */
+  requires(
+    condition: (user: User<Extra>, params: Params, context: Context) => boolean | PromiseLike<boolean>,
+  ): Wrapper {
+    if (typeof condition !== 'function')
+      throw new TypeError('requires takes a function, which is called for each request.');
+    return this.#guard(
+      async (account, params, context) => (await condition(this.#show(account), params, context)) === true,
+    );
+  }
+
+  requiresLogin(): Wrapper {
+    return this.#guard(() => true);
+  }
+
+  /** A guard for the members of any of these groups. */
+  requiresMembership(...groups: [string, ...string[]]): Wrapper {
+    if (groups.length === 0 || !groups.every((name) => typeof name === 'string'))
+      throw new TypeError('requiresMembership takes the names of groups.');
+    return this.#guard(({ id }) => this.#rights.hasMembership(groups, id));
+  }
+
+  /** `scope` may be a function of the route's parameters: `({ id }) => ({ table: page, record: id })`. */
+  requiresPermission<P = Params>(name: string, scope: Scope | ((params: P) => Scope) = {}): Wrapper {
+    return this.#guard(({ id }, params) =>
+      this.#rights.hasPermission(id, name, typeof scope === 'function' ? scope(params as P) : scope),
+    );
+  }
+
+  /** Of the current user, unless another's id is given. */
+  async hasMembership(group: string, ...user: [id?: number]): Promise<boolean> {
+    const id = this.#whose(user);
+    return id !== undefined && this.#rights.hasMembership([group], id);
+  }
+
+  async hasPermission(name: string, scope: Scope = {}, ...user: [id?: number]): Promise<boolean> {
+    const id = this.#whose(user);
+    return id !== undefined && this.#rights.hasPermission(id, name, scope);
+  }
+
+  /** A test for the rows on which the user has a permission: `db(page).where(auth.accessibleQuery('read', page))`. */
+  accessibleQuery(name: string, table: AnyTable, ...user: [id?: number]): Query<never> {
+    const id = this.#whose(user);
+    return (id === undefined ? or() : this.#rights.accessible(id, name, table)) as Query<never>;
+  }
+
+  /** Gives the group's id. Adding a member or a permission makes its group too. */
+  addGroup(name: string, description?: string): Promise<number> {
+    return this.#rights.addGroup(name, description);
+  }
+
+  addMembership(group: string, user: number): Promise<void> {
+    return this.#rights.addMembership(group, user);
+  }
+
+  removeMembership(group: string, user: number): Promise<void> {
+    return this.#rights.removeMembership(group, user);
+  }
+
+  /** `holder` is a group's name or a user's id. */
+  addPermission(holder: Holder, name: string, scope: Scope = {}): Promise<void> {
+    return this.#rights.addPermission(holder, name, scope);
+  }
+
+  removePermission(holder: Holder, name: string, scope: Scope = {}): Promise<void> {
+    return this.#rights.removePermission(holder, name, scope);
+  }
+
+  /** By id, address or user name. */
+  async findUser(who: number | string): Promise<User<Extra> | undefined> {
+    const account = await this.#accounts.find(who);
+    return account && this.#show(account);
+  }
+
+  /** Makes an account that can log in at once, with no mail. Without a password, only `loginAs` can log it in. */
+  async register(
+    values: { email: string; password?: string; username?: string; status?: Status } & Partial<Values<Extra>>,
+  ): Promise<User<Extra>> {
+    return this.#show(await this.#accounts.register(values));
+  }
+
+  /** What the page to register does with a visitor's input, short of logging in. An invitation's `token` may be among it. */
+  async signUp(input: Input): Promise<Status> {
+    return (await this.#accounts.signUp(input)).status;
+  }
+
+  /** Mails a link with which that address can register, within a week. */
+  invite(email: string): Promise<void> {
+    return this.#accounts.invite(email);
+  }
+
+  async verifyEmail(token: string): Promise<User<Extra>> {
+    return this.#show(await this.#accounts.verify(token));
+  }
+
+  /** `active` approves or unblocks a user. Any change ends the user's sessions and tokens. */
+  async setStatus(user: number, status: Status): Promise<User<Extra>> {
+    if (!/^(active|unverified|pending|blocked)$/.test(status))
+      throw new TypeError(`A status is active, unverified, pending or blocked, not "${status}".`);
+    return this.#show(await this.#accounts.change(user, { status }, `status set to ${status}`));
+  }
+
+  /** Logs the current request in. `email` may be a user name; `code` is for a user who has a second factor. */
+  async login({
+    email,
+    password,
+    code,
+    remember,
+  }: {
+    email: string;
+    password: string;
+    code?: string;
+    remember?: boolean;
+  }): Promise<User<Extra>> {
+    const account = await this.#accounts.authenticate(email, password);
+    if (await this.#accounts.needsCode(account)) await this.#accounts.checkCode(account, code);
+    await this.#identity.start(account, remember);
+    return this.#show(account);
+  }
+
+  /** Logs in a user whom something else has identified, with no password and no second factor. */
+  async loginAs(user: number, { remember }: { remember?: boolean } = {}): Promise<User<Extra>> {
+    const account = await this.#accounts.get(user);
+    await this.#identity.start(account, remember);
+    return this.#show(account);
+  }
+
+  /** Ends the whole session. */
+  logout(): Promise<void> {
+    return this.#identity.end();
+  }
+
+  /** Mails a link, if the address has an account. */
+  requestReset(email: string): Promise<void> {
+    return this.#accounts.sendReset(email);
+  }
+
+  async resetPassword(token: string, password: string): Promise<User<Extra>> {
+    return this.#show(await this.#accounts.reset(token, password));
+  }
+
+  /** Ends the user's tokens and other sessions. With `current`, it is refused unless that is the password now. */
+  async changePassword(user: number, password: string, options: { current?: string } = {}): Promise<void> {
+    if ('current' in options)
+      await this.#accounts.authenticate((await this.#accounts.get(user)).email, options.current);
+    this.#identity.carryOn(await this.#accounts.setPassword(user, password));
+  }
+
+  /** Sets those of a user's fields that are in the profile page, from a visitor's input. */
+  async updateProfile(user: number, input: Input): Promise<User<Extra>> {
+    const account = await this.#accounts.updateProfile(await this.#accounts.get(user), input);
+    this.#identity.carryOn(account);
+    return this.#show(account);
+  }
+
+  /** Acts as another user, if the one who is logged in has the permission `impersonate` on that row of `tables.users`. */
+  impersonate(user: number): Promise<void> {
+    return this.#identity.impersonate(Number(user));
+  }
+
+  stopImpersonating(): Promise<void> {
+    return this.#identity.impersonate();
+  }
+
+  /** Makes a token for `Authorization: Bearer`. It cannot be read again. `lifetime` is in milliseconds; by default, none. */
+  async createToken(
+    user: number,
+    { name, lifetime }: { name?: string; lifetime?: number } = {},
+  ): Promise<{ id: number; token: string }> {
+    const { settings, tokens, log } = this.#parts;
+    if (!settings.tokens) throw new TypeError('Auth needs the option tokens for this.');
+    const made = await tokens.issue('api', {
+      account: await this.#accounts.get(user),
+      name,
+      lifetime,
+      token: API_PREFIX + randomBytes(32).toString('base64url'),
+    });
+    await log('token created', user, name);
+    return made;
+  }
+
+  listTokens(
+    user: number,
+  ): Promise<{ id: number; name: string | null; createdAt: Date | null; expiresAt: Date | null }[]> {
+    const { id, name, createdAt, expiresAt, user: owner } = this.tables.tokens;
+    return this.#parts.tokens.live('api').where(owner.eq(user)).select({ fields: { id, name, createdAt, expiresAt } });
+  }
+
+  /** Says whether the user had a token of that id. */
+  async revokeToken(user: number, id: number): Promise<boolean> {
+    const { tokens } = this.tables;
+    const revoked =
+      (await this.#parts.settings.db(tokens.id.eq(id).and(tokens.user.eq(user)).and(tokens.kind.eq('api'))).delete()) >
+      0;
+    if (revoked) await this.#parts.log('token revoked', user);
+    return revoked;
+  }
+
+  async issueJwt(user: number): Promise<JwtPair> {
+    return this.#identity.issueJwt(await this.#accounts.get(user));
+  }
+
+  /** Each refresh token works once. */
+  refreshJwt(refreshToken: string): Promise<JwtPair> {
+    return this.#identity.refreshJwt(refreshToken);
+  }
+
+  /** A secret for `enableTotp`, and the address for an authenticator or a QR code. Nothing is stored. */
+  async prepareTotp(user: number): Promise<{ secret: string; uri: string }> {
+    const secret = newSecret();
+    return { secret, uri: setupUri(this.#issuer(), (await this.#accounts.get(user)).email, secret) };
+  }
+
+  /** Gives ten recovery codes; or nothing, if `code` does not show that the user has the secret. */
+  async enableTotp(user: number, secret: string, code: string): Promise<string[] | undefined> {
+    this.#issuer();
+    const codes = await this.#parts.factor.enable(await this.#accounts.get(user), secret, code);
+    if (codes) await this.#parts.log('second factor added', user);
+    return codes;
+  }
+
+  async disableTotp(user: number): Promise<void> {
+    await this.#parts.factor.disable(user);
+    await this.#parts.log('second factor removed', user);
+  }
+
+  /** Adds an event of your own to `tables.events`, about the current user. */
+  log(name: string, detail?: string): Promise<void> {
+    return this.#parts.log(name, this.user?.id, detail);
+  }
+
+  /** Defines the table `<name>_archive`, which gets each row as it was before an update or a delete. */
+  keepVersions<T extends AnyTable>(table: T): Archive<T> {
+    return keepVersions(table, () => this.user?.id ?? null) as never;
+  }
+
+  #issuer(): string {
+    const issuer = this.#parts.settings.totp?.issuer;
+    if (issuer) return issuer;
+    throw new TypeError('Auth needs the option totp for this.');
+  }
+
+  /** An id that is given as undefined is nobody's, and does not fall back on the current user. */
+  #whose(given: [id?: number]): number | undefined {
+    return given.length > 0 ? given[0] : this.user?.id;
+  }
+
+  #show(account: Account): User<Extra> {
+    return withoutSecrets(account) as never;
+  }
+}

@@ -1,0 +1,42 @@
+/** The mail that accounts get. */
+import type { Bottle } from '../../bottle.ts';
+import { t } from '../i18n/index.ts';
+import type { Settings } from './settings.ts';
+
+/** The page that each links to, its subject and its text. */
+const LETTERS = {
+  verify: (link: string) => [
+    t('Confirm your e-mail address'),
+    t(
+      'Open this link within a day to confirm your address:\n\n{link}\n\nIf you did not sign up, ignore this message.',
+      { link },
+    ),
+  ],
+  reset: (link: string) => [
+    t('Reset your password'),
+    t(
+      'Open this link within an hour to choose a new password:\n\n{link}\n\nIf you did not ask for it, ignore this message.',
+      { link },
+    ),
+  ],
+  register: (link: string) => [
+    t('You are invited'),
+    t('Open this link within a week to create your account:\n\n{link}', { link }),
+  ],
+  forgot: (link: string) => [
+    t('You have an account already'),
+    t('Someone tried to sign up with your address. If that was you, log in, or choose a new password here:\n\n{link}', {
+      link,
+    }),
+  ],
+};
+
+export type Post = (page: keyof typeof LETTERS, to: string, token?: string) => Promise<void>;
+
+export function postOffice({ mail, baseUrl }: Settings, app: Bottle): Post {
+  return async (page, to, token) => {
+    if (!mail) throw new TypeError('Auth needs the option mail for this.');
+    const [subject = '', text] = LETTERS[page](baseUrl + app.url(page, {}, { token }));
+    await mail.send({ to, subject, text });
+  };
+}

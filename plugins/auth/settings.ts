@@ -1,0 +1,72 @@
+/** The options of `Auth`. */
+import type { Database, Field } from '../dal/index.ts';
+import type { Mail } from '../mail/index.ts';
+import type { Session, Store } from '../session/index.ts';
+import { checkOptions } from '../store/index.ts';
+
+export type Fields = Record<string, Field>;
+
+/** The options of `new Auth`. Times are in milliseconds. */
+export interface AuthOptions<Extra extends Fields = Fields> {
+  db: Database;
+  session: Session;
+  /** Without it, addresses are not verified, and there is no password reset. */
+  mail?: Pick<Mail, 'send'>;
+  /** Where the app is reached, such as `https://example.com`. Links in mail start with it. */
+  baseUrl?: string;
+  /** Who may sign up: anyone (default); anyone whom you then approve; only the invited; nobody. */
+  registration?: 'open' | 'approved' | 'invited' | 'closed';
+  /** More fields of a user. Those that are writable are in the pages to register and to edit the profile. */
+  fields?: Extra;
+  /** Gives each user a name, which logs in as well as the address does. */
+  usernames?: boolean;
+  /** Default 8. */
+  minPasswordLength?: number;
+  /** The HMAC key of the web2py app that made the old hashes, if it had one. */
+  legacyKey?: string;
+  /** Where to go after logging in or out. Default `/`. */
+  home?: string;
+  /** Lets guards accept Basic credentials. */
+  basic?: boolean;
+  /** Lets guards accept the tokens of `createToken`. */
+  tokens?: boolean;
+  /** Adds `POST /token`, and lets guards accept what it gives. By default tokens last 15 minutes, and refresh for 30 days. */
+  jwt?: { secret: string | undefined; lifetime?: number; refreshLifetime?: number };
+  /** Lets users add a second factor. `issuer` is what their authenticator calls the app. */
+  totp?: { issuer: string };
+  /** How many failures are allowed in a window. Default: 10 for an account and 100 for an address, in 15 minutes, counted in `db`. */
+  throttle?: { account?: number; address?: number; window?: number; store?: Store };
+  /** How long events are kept. Default 90 days. */
+  keepEvents?: number;
+}
+
+export const MINUTE = 60_000;
+export const DAY = 1440 * MINUTE;
+
+export type Settings = AuthOptions &
+  Required<Pick<AuthOptions, 'registration' | 'fields' | 'minPasswordLength' | 'home' | 'keepEvents'>>;
+
+export function settle(given: AuthOptions): Settings {
+  const others = 'db session mail baseUrl registration fields usernames legacyKey home basic tokens jwt totp throttle';
+  checkOptions('Auth', given ?? {}, ['minPasswordLength', 'keepEvents'], others.split(' '));
+  const { db, session, mail, baseUrl, jwt, totp, throttle = {}, registration = 'open' } = given ?? {};
+  const fail = (why: string): never => {
+    throw new TypeError(`Auth: ${why}.`);
+  };
+  if (typeof db?.defineTable !== 'function' || typeof session?.namespace !== 'function')
+    fail('it needs a db and a session');
+  if (mail && typeof mail.send !== 'function') fail('mail is a Mail, from bottle-ts/mail');
+  if ((mail || baseUrl !== undefined) && !/^https?:\/\/[^/?#\s]+(\/[^?#\s]*)?$/.test(baseUrl ?? '')) {
+    fail('links in mail need a baseUrl, such as https://example.com');
+  }
+  if (!['open', 'approved', 'invited', 'closed'].includes(registration))
+    fail('registration is open, approved, invited or closed');
+  if (registration === 'invited' && !mail) fail('invitations need mail');
+  checkOptions('Auth: throttle', throttle, ['account', 'address', 'window'], ['store']);
+  checkOptions('Auth: jwt', jwt ?? {}, ['lifetime', 'refreshLifetime'], ['secret']);
+  if (jwt && !(typeof jwt.secret === 'string' && jwt.secret.length >= 32))
+    fail('jwt needs a secret of at least 32 characters');
+  if (totp && !totp.issuer) fail("totp needs an issuer: the app's name");
+  const { fields = {}, minPasswordLength = 8, home = '/', keepEvents = 90 * DAY } = given;
+  return { ...given, baseUrl: baseUrl?.replace(/\/+$/, ''), registration, fields, minPasswordLength, home, keepEvents };
+}

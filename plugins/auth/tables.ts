@@ -1,0 +1,150 @@
+/** The tables of users, groups, permissions, tokens and events. */
+import { randomBytes } from 'node:crypto';
+import { type Database, field } from '../dal/index.ts';
+import * as is from '../validators/index.ts';
+import type { Settings } from './settings.ts';
+
+/** `unverified` waits for the link in the mail, and `pending` for approval. Only `active` users can log in. */
+export type Status = 'active' | 'unverified' | 'pending' | 'blocked';
+
+const STATUSES = { active: 'Active', unverified: 'Not verified', pending: 'Waiting for approval', blocked: 'Blocked' };
+
+/** One spelling of each address and user name. */
+export const normalize = (text: string): string => text.trim().toLowerCase().normalize('NFC');
+
+const newStamp = (): string => randomBytes(16).toString('base64url');
+
+const normalized: is.StandardSchema = {
+  '~standard': {
+    version: 1,
+    vendor: 'bottle-ts',
+    validate: (value) => ({ value: typeof value === 'string' ? normalize(value) : value }),
+  },
+};
+
+export const emailField = (autocomplete = 'email') =>
+  field.string({ notNull: true, label: 'E-mail', autocomplete, requires: [normalized, is.email()] });
+
+export const passwordRule = ({ minPasswordLength }: Settings) => is.length({ min: minPasswordLength, max: 1024 });
+
+const hidden = { readable: false, writable: false } as const;
+const now = () => new Date();
+
+function defineUsers(db: Database, settings: Settings) {
+  const nameRule = is.match(/^[a-z\d][a-z\d._-]{1,31}$/, { message: 'Enter 2 to 32 letters, digits, dots or hyphens' });
+  const username = field.string({
+    unique: true,
+    label: 'User name',
+    autocomplete: 'username',
+    requires: [normalized, nameRule],
+  });
+  const own = {
+    email: field.string({ ...emailField().options, unique: true, notNull: true } as { notNull: true }),
+    ...(settings.usernames && { username }),
+    password: field.password({ requires: is.emptyOr(passwordRule(settings)) }),
+    status: field.string({ notNull: true, default: 'active', length: 20, requires: is.inSet(STATUSES) }),
+    /** Sessions and tokens hold it, and end when it changes. */
+    stamp: field.string({ notNull: true, default: newStamp, length: 40, ...hidden }),
+    createdAt: field.datetime({ default: now, writable: false }),
+  };
+  const twin = Object.keys(settings.fields).find(
+    (name) => name in own || /^(id|username|token|next|code|remember)$/.test(name),
+  );
+  if (twin) throw new TypeError(`Auth: a field of your own cannot be named "${twin}".`);
+  const users = db.defineTable('auth_user', { ...own, ...(settings.fields as object) }, { format: 'email' });
+
+  // As hooks, these hold for every write, the admin's and the app's own too.
+  const tidy = (values: { email?: unknown; username?: unknown }) => {
+    for (const name of ['email', 'username'] as const)
+      if (typeof values[name] === 'string') values[name] = normalize(values[name]);
+  };
+  db.hook(users, 'beforeInsert', tidy);
+  db.hook(users, 'beforeUpdate', (values, row) => {
+    tidy(values);
+    const changes = (name: 'email' | 'password' | 'status') => values[name] !== undefined && values[name] !== row[name];
+    if (changes('email') || changes('password') || changes('status')) values.stamp ??= newStamp();
+  });
+  return users;
+}
+
+export function defineTables(settings: Settings) {
+  const { db } = settings;
+  const users = defineUsers(db, settings);
+  const user = field.reference(users, { notNull: true, onDelete: 'cascade' });
+  const groups = db.defineTable('auth_group', {
+    name: field.string({ notNull: true, unique: true }),
+    description: field.string(),
+  });
+  const memberships = db.defineTable(
+    'auth_membership',
+    { user, group: field.reference(groups, { notNull: true, onDelete: 'cascade' }) },
+    { unique: [['user', 'group']] },
+  );
+  const permissions = db.defineTable(
+    'auth_permission',
+    {
+      name: field.string({ notNull: true }),
+      group: field.reference(groups, { onDelete: 'cascade' }),
+      user: field.reference(users, { onDelete: 'cascade' }),
+      table: field.string({ comment: 'Empty for a permission that is about no table.' }),
+      record: field.integer({ comment: 'Empty for all rows of the table.' }),
+    },
+    { indexes: [['name', 'table', 'record']] },
+  );
+  const tokens = db.defineTable(
+    'auth_token',
+    {
+      kind: field.string({ notNull: true, length: 20, writable: false }),
+      user: field.reference(users, { onDelete: 'cascade', writable: false }),
+      /** The name of an API token, or the address of an invitation. */
+      name: field.string({ writable: false }),
+      hash: field.string({ notNull: true, unique: true, length: 64, ...hidden }),
+      stamp: field.string({ length: 40, ...hidden }),
+      createdAt: field.datetime({ default: now, writable: false }),
+      expiresAt: field.datetime(),
+    },
+    { indexes: ['expiresAt'] },
+  );
+  const factors = db.defineTable(
+    'auth_factor',
+    {
+      user: field.reference(users, { onDelete: 'cascade' }),
+      secret: field.string({ notNull: true, ...hidden }),
+      lastStep: field.integer({ notNull: true, ...hidden }),
+    },
+    { primaryKey: ['user'] },
+  );
+  const events = db.defineTable(
+    'auth_event',
+    {
+      at: field.datetime({ notNull: true, default: now }),
+      name: field.string({ notNull: true }),
+      // Plain numbers: an event outlives its user, and may tell of one whose creation was rolled back.
+      user: field.integer(),
+      actor: field.integer({ comment: 'The user who was logged in, behind any impersonation.' }),
+      address: field.string(),
+      detail: field.string(),
+    },
+    { indexes: ['at', 'user'] },
+  );
+  return { users, groups, memberships, permissions, tokens, factors, events };
+}
+
+export type Tables = ReturnType<typeof defineTables>;
+
+/** A user's whole row. It never leaves the plugin. */
+export interface Account {
+  id: number;
+  email: string;
+  password: string | null;
+  status: string;
+  stamp: string;
+}
+
+export function withoutSecrets({
+  password: _password,
+  stamp: _stamp,
+  ...user
+}: Account): Omit<Account, 'password' | 'stamp'> {
+  return user;
+}

@@ -1,0 +1,110 @@
+import assert from 'node:assert/strict';
+import { it } from 'node:test';
+import { admin } from '../../plugins/admin/index.ts';
+import { field } from '../../plugins/dal/index.ts';
+import * as is from '../../plugins/validators/index.ts';
+import { alertOf, cellsOf } from '../pages/shop.ts';
+import { site } from './site.ts';
+
+export default (engine) => {
+  async function managed(t) {
+    const made = await site(t, engine, {}, (db) => ({
+      book: db.defineTable('book', {
+        title: field.string({ notNull: true, unique: true }),
+        pages: field.integer({ requires: is.intInRange({ min: 1 }) }),
+        out: field.date(),
+      }),
+    }));
+    const { db, app, auth } = made;
+    const pages = admin({ db, auth });
+    app.mount('/admin', pages);
+    await auth.addMembership('admin', 1);
+    return { ...made, pages, ada: await made.as(1) };
+  }
+
+  it('lets only its group in, at every address, and cannot be made without a guard', async (t) => {
+    const { db, pages, ada, as, api } = await managed(t);
+    pages.get('/later', { skip: true }, () => 'in');
+    pages.uninstall('theme');
+    const bob = await as(2);
+    for (const path of [
+      '/',
+      '/routes',
+      '/migration',
+      '/tables/book',
+      '/tables/auth_user?export=csv',
+      '/tables/book/import',
+      '/later',
+      '/missing',
+    ]) {
+      const seen = await Promise.all([api(), bob, ada].map((client) => client.get(`/admin${path}`)));
+      assert.deepEqual(
+        seen.map(({ status }) => status),
+        [401, 403, path === '/missing' ? 404 : 200],
+      );
+    }
+    for (const options of [undefined, { db }, { db, auth: {} }])
+      assert.throws(() => admin(options), /to keep others out/);
+  });
+
+  it('shows and edits every table, and no secret', async (t) => {
+    const { db, auth, ada, as, who } = await managed(t);
+    await auth.requestReset('bob@example.org');
+    const bob = await as(2);
+    const [user, token] = [await db(auth.tables.users).get(2), await db(auth.tables.tokens).first()];
+    const home = await ada.get('/admin/');
+    for (const name of Object.keys(db.tables)) {
+      const list = await home.follow(name);
+      for (const { status, text } of [
+        list,
+        ...(await Promise.all(
+          ['export=json', 'view=1', 'edit=2', 'new=1'].map((query) => ada.get(`${list.url}?${query}`)),
+        )),
+      ]) {
+        assert.ok(
+          status < 500 && ![user.password, user.stamp, token.hash].some((secret) => text.includes(secret)),
+          name,
+        );
+      }
+    }
+    await (await (await home.follow('Members')).follow('New')).submit({ user: 'bob@example.org', group: 'admin' });
+    assert.equal((await bob.get('/admin/')).status, 200);
+    await (await (await home.follow('Users')).follow('Edit bob@example.org')).submit({ status: 'Blocked' });
+    assert.deepEqual(
+      [await who(bob), (await ada.post('/admin/tables/auth_event?delete=1', { form: {} })).status],
+      ['nobody', 403],
+    );
+  });
+
+  it('previews the errors of a CSV file, and imports it only when told to', async (t) => {
+    const { db, book, ada } = await managed(t);
+    const page = await (await ada.get('/admin/tables/book')).follow('Import CSV');
+    const check = (text, more) => page.submit({ file: new File([text], 'books.csv'), ...more });
+    const refused = await check('Title;Pages;Out\nA;1;\nB;x;\nA;2;\nC;0;\nD;4;03/04/2030\n');
+    assert.deepEqual(
+      cellsOf(refused).map(([row, column]) => `${row} ${column}`),
+      ['3 pages', '4 title', '5 pages', '6 out'],
+    );
+    assert.match((await check('shoe\n1\n')).text, /shoe/);
+    const ready = await check('id;Title;Pages;Out\n7;Émile;4;03/04/2030\n', { dateOrder: 'dmy' });
+    assert.deepEqual([alertOf(ready), await db(book).count()], ['Rows that are ready to import: 1', 0]);
+    assert.equal(alertOf(await ready.submit()), 'Saved.');
+    assert.deepEqual(
+      [(await ready.submit()).status, await db(book).select()],
+      [422, [{ id: 7, title: 'Émile', pages: 4, out: '2030-04-03' }]],
+    );
+  });
+
+  it('lists the routes and the pending migration', async (t) => {
+    const { db, ada } = await managed(t);
+    assert.ok(
+      cellsOf(await ada.get('/admin/routes')).some(
+        (cells) => cells.join('|') === '/me|GET||dal, session, requiresLogin',
+      ),
+    );
+    assert.match((await ada.get('/admin/migration')).text, /fits its definitions/);
+    db.defineTable('shelf', {});
+    assert.match((await ada.get('/admin/migration')).text, /Create the table shelf/);
+    assert.match((await ada.get('/admin/')).text, /Cannot be read/);
+  });
+};

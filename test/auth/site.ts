@@ -1,0 +1,61 @@
+import { Bottle } from '../../bottle.ts';
+import { Auth } from '../../plugins/auth/index.ts';
+import { Session } from '../../plugins/session/index.ts';
+import { TestClient } from '../../plugins/testing/index.ts';
+import { SECRET } from '../session/site.ts';
+import { eventually } from '../support/client.ts';
+import { database } from '../support/databases.ts';
+
+export const PASSWORD = 'correct horse';
+export const ADA = { email: 'ada@example.org', password: PASSWORD };
+export const HTML = { accept: 'text/html' };
+
+/** `PASSWORD`, hashed once for all tests. */
+export const HASH = '$scrypt$ln=15,r=8,p=3$Tu06RJiIOA9kmtF1kY9Qqg$VnGSE0YNEl/4wQuNlxiKiPZwetzmBPc6s7vzwLf2DK0';
+
+/** An app as the design's example has it, with Ada as user 1 and Bob as user 2. `mailed()` takes the next message. */
+export async function site(t, engine, options = {}, define = () => ({})) {
+  const queries = [];
+  const { open } = await database(t, engine);
+  const db = open({ onQuery: ({ text }) => queries.push(text) });
+  const outbox = [];
+  const mail = { send: async (message) => void outbox.push(message) };
+  const session = new Session({ secret: SECRET });
+  const auth = new Auth({ db, session, mail, baseUrl: 'http://localhost', ...options });
+  const more = define(db, auth);
+  await db.migrate();
+  await db(auth.tables.users).insertMany(
+    ['ada', 'bob'].map((name) => ({ email: `${name}@example.org`, password: HASH })),
+  );
+
+  const app = new Bottle();
+  app.install(db);
+  app.install(session);
+  app.mount('/auth', auth.app);
+  app.get('/', () => auth.user?.email ?? 'nobody');
+  app.get('/me', { apply: [auth.requiresLogin()] }, () => auth.user);
+  app.get('/as/<id:int>', ({ id }) => auth.loginAs(id));
+
+  const browser = () => new TestClient(app, { headers: HTML });
+  const api = () => new TestClient(app, { headers: { accept: 'application/json' } });
+  return {
+    ...{ db, auth, app, session, outbox, queries, open, browser, api, ...more },
+    who: async (client) => (await client.get('/')).text,
+    login: (json, client = api()) => client.post('/auth/login', { json }),
+    async as(id, client = browser()) {
+      await client.get(`/as/${id}`);
+      return client;
+    },
+    async mailed() {
+      const message = await eventually(() => outbox.shift() ?? Promise.reject(new Error('No mail came.')));
+      const [link] = /http\S+/.exec(message.text);
+      return { ...message, link, token: new URL(link).searchParams.get('token') };
+    },
+  };
+}
+
+/** Sets the clock forward for the rest of a test. */
+export function clock(t) {
+  t.mock.timers.enable({ apis: ['Date'], now: Date.now() });
+  return (milliseconds) => t.mock.timers.tick(milliseconds);
+}
