@@ -1,0 +1,25 @@
+import { inspect } from 'node:util';
+
+const HEADER_LENGTH = 900;
+
+const brief = (value: unknown) => inspect(value, { depth: 0, maxStringLength: 60, maxArrayLength: 3 });
+
+/** Refuses what is not an object, and keys that are not known. */
+export function checkOptions(what: string, given: unknown, known: readonly string[]): void {
+  if (typeof given !== 'object' || given === null || Array.isArray(given))
+    throw new TypeError(`${what} must be an object with ${known.join(', ')}, not ${brief(given)}.`);
+  const unknown = Object.keys(given).find((name) => !known.includes(name));
+  if (unknown !== undefined) throw new TypeError(`${what} has no option "${unknown}". Use ${known.join(', ')}.`);
+}
+
+/** Text that is fit for a header: one line of bounded length. */
+export function headerText(what: string, value: unknown): string {
+  if (typeof value !== 'string') throw new TypeError(`${what} must be a string, not ${brief(value)}.`);
+  if (value.length > HEADER_LENGTH) throw new RangeError(`${what} is longer than ${HEADER_LENGTH} characters.`);
+  if (/(?!\t)[\p{Cc}\u2028\u2029]/u.test(value))
+    throw new TypeError(`${what} must not hold a line break or a control character: ${brief(value)}.`);
+  // nodemailer passes an RFC 2047 word through, and the reader decodes it to any text, line breaks included.
+  if (/=\?[^?]*\?[bq]\?/i.test(value))
+    throw new TypeError(`${what} must be plain text, without a MIME encoded word: ${brief(value)}.`);
+  return value;
+}
