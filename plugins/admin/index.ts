@@ -1,5 +1,5 @@
 /** Pages to look after an app: its tables, users, routes and pending migration. See docs/admin.md. */
-import { abort, Bottle, type Handler, request } from '../../bottle.ts';
+import { abort, Bottle, type Handler, HTTPResponse, request } from '../../bottle.ts';
 import { Auth } from '../auth/index.ts';
 import { type Database, type TableInfo, tableInfo } from '../dal/index.ts';
 import { theme } from '../forms/index.ts';
@@ -14,7 +14,7 @@ import { migrationPage, routesPage, tablesPage } from './overviews.ts';
 /** The options of `admin`. */
 export interface AdminOptions {
   db: Database;
-  auth: Pick<Auth, 'app' | 'requiresMembership'> & { tables: { groups: object } };
+  auth: Pick<Auth, 'app' | 'log' | 'requiresMembership'> & { tables: { groups: object } };
   /** The group whose members get in. Default `admin`. */
   group?: string;
 }
@@ -47,7 +47,19 @@ export function admin(options: AdminOptions): Bottle {
 
   const method = ['GET', 'POST'];
   const address = (name: string) => app.url('table', { name });
-  const tableNamed = (name: string) => tableInfo(db.tables[name] ?? abort(404, t('There is no such table.')));
+  const tableNamed = (name: string) =>
+    tableInfo(
+      (Object.hasOwn(db.tables, name) ? db.tables[name] : undefined) ?? abort(404, t('There is no such table.')),
+    );
+
+  // Grids and imports redirect a POST only once they have written.
+  const logged = (name: string) => async (thrown: unknown) => {
+    if (request.method === 'POST' && thrown instanceof HTTPResponse && thrown.status < 400) {
+      const action = ['edit', 'delete'].find((key) => request.query.has(key));
+      await auth.log('changed in the admin', `${name}: ${action ? `${action} ${request.query.get(action)}` : 'new'}`);
+    }
+    throw thrown;
+  };
 
   app.get('/', { name: 'tables' }, () => tablesPage(db, address));
   app.get('/routes', { name: 'routes' }, () => routesPage(app));
@@ -57,7 +69,7 @@ export function admin(options: AdminOptions): Bottle {
     const table = tableNamed(name);
     const rights = rightsOn(table);
     const links = Object.fromEntries(Object.keys(db.tables).map((other) => [other, address(other)]));
-    const page = await grid(db(table.table).unfiltered(), { ...rights, links });
+    const page = await grid(db(table.table).unfiltered(), { ...rights, links }).catch(logged(name));
     if (!rights.create || ['new', 'view', 'edit', 'delete'].some((key) => request.query.has(key))) return page;
     const more = html`<p class="${classes('links')}"><a href="${app.url('import', { name })}">${t('Import CSV')}</a></p>`;
     return new Page(page.title, html`${page.body}${more}`, { state: ['q', 'sort', 'page', 'done'] });
@@ -68,7 +80,9 @@ export function admin(options: AdminOptions): Bottle {
     { method, name: 'import', limits: { body: IMPORT_LIMIT * 2, upload: IMPORT_LIMIT * 4 } },
     ({ name }) => {
       const table = tableNamed(name);
-      return rightsOn(table).create ? importPage(table, address(name)) : abort(403, t('This is not allowed here.'));
+      return rightsOn(table).create
+        ? importPage(table, address(name)).catch(logged(name))
+        : abort(403, t('This is not allowed here.'));
     },
   );
   return app;

@@ -7,8 +7,18 @@ import { classes, here, notice } from '../pages/index.ts';
 import { AuthError } from './errors.ts';
 import { type Input, message, runFlow, wantsJson } from './flow.ts';
 import type { Guard } from './guards.ts';
-import { BOTH, codeField, destination, links, newPassword, ownFields, passwordField, type Site } from './pages.ts';
-import { type Account, withoutSecrets } from './tables.ts';
+import {
+  BOTH,
+  codeField,
+  destination,
+  links,
+  newPassword,
+  ownFields,
+  passwordField,
+  type Site,
+  userJson,
+} from './pages.ts';
+import { type Account, textOf, withoutSecrets } from './tables.ts';
 import { newSecret, setupUri } from './totp.ts';
 
 const current = ({ identity }: Site): Account => identity.visitor.account as Account;
@@ -23,7 +33,7 @@ function profile(site: Site): unknown {
   const { accounts, identity } = site;
   const account = current(site);
   const { impersonator } = identity.visitor;
-  if (request.method !== 'POST' && wantsJson()) return { user: withoutSecrets(account) };
+  if (request.method !== 'POST' && wantsJson()) return userJson(site, account);
   const own = [
     ['password', t('Change password')],
     ['totp', t('Two-factor authentication')],
@@ -35,18 +45,16 @@ function profile(site: Site): unknown {
   const before = html`${request.query.has('saved') && request.method === 'GET' && notice(t('Saved.'))}<p>${t('You are logged in as {email}.', { email: account.email })}</p>`;
   if (accounts.ownFields.length === 0 && !wantsJson()) return message(t('Profile'), html`${before}${after}`);
   return runFlow({
-    ...{
-      title: t('Profile'),
-      submit: t('Save'),
-      fields: ownFields(site),
-      values: withoutSecrets(account),
-      before,
-      after,
-    },
+    title: t('Profile'),
+    submit: t('Save'),
+    fields: ownFields(site),
+    values: withoutSecrets(account),
+    before,
+    after,
     async act(input) {
       const changed = await accounts.updateProfile(account, input);
       identity.carryOn(changed);
-      return { json: { user: withoutSecrets(changed) }, next: here({ saved: '1' }) };
+      return { json: userJson(site, changed), next: here({ saved: '1' }) };
     },
   });
 }
@@ -98,7 +106,7 @@ async function secondFactor(site: Site): Promise<unknown> {
 <pre class="${classes('notice')}">${secret.replace(/.{4}(?=.)/g, '$& ')}</pre><p>${open}</p>`;
   const act = async (input: Input) => {
     await confirm(site, 'password', input);
-    const recoveryCodes = await factor.enable(account, secret, String(input.code));
+    const recoveryCodes = await factor.enable(account, secret, textOf(input.code));
     if (!recoveryCodes) throw new AuthError(422, { code: t('This code is wrong, or has been used') });
     space.delete('totp');
     await log('second factor added', account.id);
@@ -115,14 +123,14 @@ async function secondFactor(site: Site): Promise<unknown> {
 
 function impersonate(site: Site): unknown {
   const { identity, accounts } = site;
-  const done = () => ({ json: { user: withoutSecrets(current(site)) }, next: destination(site) });
+  const done = () => ({ json: userJson(site, current(site)), next: destination(site) });
   if (identity.visitor.impersonator)
     return runFlow({ title: t('Stop impersonating'), fields: {}, act: () => identity.impersonate().then(done) });
   return runFlow({
     title: t('Act as another user'),
     fields: { email: field.string({ notNull: true, label: 'E-mail', autocomplete: 'off' }) },
     // One who may not is told the same, whether or not there is such a user.
-    act: async ({ email }) => identity.impersonate((await accounts.find(String(email)))?.id ?? 0).then(done),
+    act: async ({ email }) => identity.impersonate((await accounts.find(textOf(email)))?.id ?? 0).then(done),
   });
 }
 

@@ -6,7 +6,7 @@ import { AuthError, deadLink, refusalOf } from './errors.ts';
 import type { Log } from './events.ts';
 import type { Post } from './letters.ts';
 import { DAY, MINUTE, type Settings } from './settings.ts';
-import { type Account, normalize, passwordRule, type Status, type Tables } from './tables.ts';
+import { type Account, normalize, passwordRule, SAME_PASSWORD, type Status, type Tables, textOf } from './tables.ts';
 import type { Throttle } from './throttle.ts';
 import type { Tokens } from './tokens.ts';
 import type { SecondFactor } from './totp.ts';
@@ -76,29 +76,37 @@ export class Accounts {
       throw new AuthError(403, t('Registration is closed.'));
     const verifies = Boolean(settings.mail) && !invitation;
     const email = invitation?.name ?? input.email;
-    await throttle.spend('sign up', normalize(String(email)));
+    await throttle.spend('sign up', normalize(textOf(email)));
     // Where mail can tell the owner, the page does not tell the visitor that an address is taken.
     const existing = verifies && typeof email === 'string' && email.includes('@') ? await this.find(email) : undefined;
     const { email: known, status: was, username } = (existing ?? {}) as Partial<Account> & { username?: string };
-    const keepsName = was === 'unverified' && username === normalize(String(input.username));
+    const keepsName = was === 'unverified' && username === normalize(textOf(input.username));
     const fixed = existing ? { email: known, ...(keepsName && { username }) } : {};
     const values = await this.#check({ ...input, email }, ['email', ...this.ownFields], password, true, { fixed });
     const status = verifies ? 'unverified' : settings.registration === 'approved' && !invitation ? 'pending' : 'active';
 
-    if (existing && existing.status !== 'unverified') await post('forgot', existing.email);
-    else {
-      const [account, link] = await this.#db.transaction(async () => {
-        if (invitation && !(await tokens.use('invite', token))) throw deadLink();
-        // Whoever signed up first has not shown that the address is theirs.
-        if (existing)
-          await this.#db(this.#users.id.eq(existing.id).and(this.#users.status.eq('unverified'))).update(values);
-        const made = existing ? await this.get(existing.id) : await this.#insert({ ...values, status }, 'signed up');
-        return [made, verifies && (await tokens.issue('verify', { account: made, lifetime: DAY }))] as const;
-      });
-      if (!link) return { status, account };
-      await this.#db.onCommit(() => post('verify', account.email, link.token));
+    if (existing) {
+      await (existing.status === 'unverified' ? this.#signUpAgain(existing, values) : post('forgot', existing.email));
+      return { status };
     }
+    const { account, link } = await this.#db.transaction(async () => {
+      if (invitation && !(await tokens.use('invite', token))) throw deadLink();
+      const account = await this.#insert({ ...values, status }, 'signed up');
+      const link = verifies && (await tokens.issue('verify', { account, lifetime: DAY }));
+      return { account, link };
+    });
+    if (!link) return { status, account };
+    await this.#db.onCommit(() => post('verify', account.email, link.token));
     return { status };
+  }
+
+  /** Either visitor may be a stranger, so neither password counts: whoever reads the mail chooses one. */
+  async #signUpAgain({ id, email }: Account, values: Input): Promise<void> {
+    const waiting = this.#users.id.eq(id).and(this.#users.status.eq('unverified'));
+    await this.#db(waiting)
+      .update({ ...values, password: null })
+      .catch(refuseTaken);
+    await this.sendReset(email);
   }
 
   async invite(email: string): Promise<void> {
@@ -120,7 +128,7 @@ export class Accounts {
   /** Does nothing for an address that has no account. */
   async sendReset(email: unknown): Promise<void> {
     const { tokens, post, log } = this.#parts;
-    const account = await this.find(String(email));
+    const account = await this.find(textOf(email));
     if (!account || account.status === 'blocked') return;
     const { token } = await tokens.issue('reset', { account, lifetime: 60 * MINUTE });
     await log('reset requested', account.id);
@@ -134,7 +142,7 @@ export class Accounts {
     return this.#db.transaction(async () => {
       const { account } = (await tokens.use('reset', token)) ?? {};
       if (!account) throw deadLink();
-      await throttle.forgive(account.email);
+      await throttle.forgive('password', account.email);
       // The link has shown whose address it is.
       return this.change(
         account.id,
@@ -163,21 +171,24 @@ export class Accounts {
     return account;
   }
 
-  /** The account that has this password, whatever its status. An unknown name takes as long, and is counted alike. */
+  /**
+   * The account that has this password. An unknown name takes as long, and is counted alike. So is an unverified account,
+   * or signing up and then logging in would show whether the address was free.
+   */
   async checkPassword(name: unknown, password: unknown): Promise<Account | undefined> {
     const { settings, throttle, log } = this.#parts;
     const account = typeof name === 'string' ? await this.find(name) : undefined;
     const typed = typeof password === 'string' ? password : '';
-    const hash = account?.password && is.isPasswordHash(account.password) ? account.password : DECOY;
-    const known = await throttle.attempt(account?.email ?? normalize(String(name)), async () => {
+    const stored = account?.status === 'unverified' ? undefined : account?.password;
+    const hash = stored && is.isPasswordHash(stored) ? stored : DECOY;
+    const known = await throttle.attempt('password', account?.email ?? normalize(textOf(name)), async () => {
       if (await is.verifyPassword(typed, hash, { key: settings.legacyKey })) return account;
       if (is.needsRehash(hash)) await is.verifyPassword(typed, DECOY);
       return undefined;
     });
     if (!known) await this.#db.afterwards(() => log('login failed', account?.id));
     if (!known || !is.needsRehash(hash)) return known;
-    // It is the same password, so the stamp stays, and with it the sessions.
-    const upgraded = { password: await is.hashPassword(typed), stamp: known.stamp };
+    const upgraded = { password: await is.hashPassword(typed), stamp: SAME_PASSWORD };
     await this.#db.afterwards(() =>
       this.#db(this.#users.id.eq(known.id).and(this.#users.stamp.eq(known.stamp))).update(upgraded),
     );
@@ -187,8 +198,11 @@ export class Accounts {
   /** Like `checkPassword`, but throws unless the account may log in. */
   async authenticate(name: unknown, password: unknown): Promise<Account> {
     const account = await this.checkPassword(name, password);
-    if (!account) throw new AuthError(401, t('The e-mail address or the password is wrong.'));
-    return demandActive(account);
+    if (account) return demandActive(account);
+    const wrong = t('The e-mail address or the password is wrong.');
+    const hint = t('If you have just signed up, open the link that we sent you first.');
+    const { mail, registration } = this.#parts.settings;
+    throw new AuthError(401, mail && /open|approved/.test(registration) ? `${wrong} ${hint}` : wrong);
   }
 
   async needsCode({ id }: Account): Promise<boolean> {
@@ -199,7 +213,7 @@ export class Accounts {
   async checkCode({ id }: Account, code: unknown): Promise<void> {
     const { throttle, factor, log } = this.#parts;
     if ((code ?? '') === '') throw new AuthError(401, { code: t('Enter the code from your authenticator') });
-    if (await throttle.attempt(`code ${id}`, async () => (await factor.accepts(id, code)) || undefined)) return;
+    if (await throttle.attempt('code', String(id), async () => (await factor.accepts(id, code)) || undefined)) return;
     await this.#db.afterwards(() => log('code failed', id));
     throw new AuthError(401, { code: t('This code is wrong, or has been used') });
   }

@@ -83,12 +83,13 @@ export class Identity {
 
   async start(account: Account, remember?: boolean): Promise<void> {
     const { session } = this.#parts.settings;
+    demandActive(account);
     const earlier = this.#space.get<Login>('login');
     // What one user left in the session is not for the next.
     if (earlier && earlier.id !== account.id) session.destroy();
     session.renew({ remember });
     this.#space.clear();
-    this.#space.set('login', { id: demandActive(account).id, stamp: account.stamp });
+    this.#space.set('login', { id: account.id, stamp: account.stamp });
     this.#hold({ account, by: 'session' });
     await this.#parts.log('logged in', account.id);
   }

@@ -2,6 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { Bottle, type Context, type Params, type Wrapper } from '../../bottle.ts';
 import { type AnyTable, type Field, or, type Query, type Row, type Table } from '../dal/index.ts';
+import { checkOptions } from '../store/index.ts';
 import { addAccountPages } from './account-pages.ts';
 import { Accounts, type Parts } from './accounts.ts';
 import { eventLog } from './events.ts';
@@ -256,6 +257,7 @@ export class Auth<Extra extends Fields = None> {
 
   /** Ends the user's tokens and other sessions. With `current`, it is refused unless that is the password now. */
   async changePassword(user: number, password: string, options: { current?: string } = {}): Promise<void> {
+    checkOptions('changePassword', options, [], ['current']);
     if ('current' in options)
       await this.#accounts.authenticate((await this.#accounts.get(user)).email, options.current);
     this.#identity.carryOn(await this.#accounts.setPassword(user, password));
@@ -280,8 +282,10 @@ export class Auth<Extra extends Fields = None> {
   /** Makes a token for `Authorization: Bearer`. It cannot be read again. `lifetime` is in milliseconds; by default, none. */
   async createToken(
     user: number,
-    { name, lifetime }: { name?: string; lifetime?: number } = {},
+    options: { name?: string; lifetime?: number } = {},
   ): Promise<{ id: number; token: string }> {
+    checkOptions('createToken', options, ['lifetime'], ['name']);
+    const { name, lifetime } = options;
     const { settings, tokens, log } = this.#parts;
     if (!settings.tokens) throw new TypeError('Auth needs the option tokens for this.');
     const made = await tokens.issue('api', {

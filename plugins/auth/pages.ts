@@ -9,7 +9,7 @@ import { AuthError, deadLink } from './errors.ts';
 import { type Outcome, posted, refusal, runFlow, wantsJson } from './flow.ts';
 import { localPath } from './guards.ts';
 import type { Identity } from './identity.ts';
-import { type Account, emailField, normalize, withoutSecrets } from './tables.ts';
+import { type Account, emailField, normalize, textOf, withoutSecrets } from './tables.ts';
 
 export interface Site extends Parts {
   app: Bottle;
@@ -42,9 +42,15 @@ export function links({ app }: Site, list: readonly (readonly [route: string, te
 
 export const destination = ({ settings }: Site): string => localPath(request.query.get('next')) ?? settings.home;
 
+/** What a client is told of its user: no field that is neither readable nor its own to write. */
+export function userJson({ settings: { fields } }: Site, account: Account): { user: object } {
+  const shows = (one?: Field) => !one || (one.type !== 'password' && (one.readable || one.writable));
+  return { user: Object.fromEntries(Object.entries(withoutSecrets(account)).filter(([name]) => shows(fields[name]))) };
+}
+
 async function enter(site: Site, account: Account, remember?: boolean): Promise<Outcome> {
   await site.identity.start(account, remember);
-  return { json: { user: withoutSecrets(account) }, next: destination(site) };
+  return { json: userJson(site, account), next: destination(site) };
 }
 
 function addLogin(site: Site): void {
@@ -68,7 +74,7 @@ function addLogin(site: Site): void {
       ]),
       async act({ email, username, password, code, remember }) {
         const account = await accounts.authenticate(email ?? username, password);
-        const stays = /^(true|on|1)$/.test(String(remember));
+        const stays = /^(true|on|1)$/.test(textOf(remember));
         if (await accounts.needsCode(account)) {
           if (!wantsJson()) {
             identity.awaitCode(account, stays);

@@ -66,6 +66,7 @@ export function settle(given: AuthOptions): Settings {
   checkOptions('Auth: jwt', jwt ?? {}, ['lifetime', 'refreshLifetime'], ['secret']);
   if (jwt && !(typeof jwt.secret === 'string' && jwt.secret.length >= 32))
     fail('jwt needs a secret of at least 32 characters');
+  checkOptions('Auth: totp', totp ?? {}, [], ['issuer']);
   if (totp && !totp.issuer) fail("totp needs an issuer: the app's name");
   const { fields = {}, minPasswordLength = 8, home = '/', keepEvents = 90 * DAY } = given;
   return { ...given, baseUrl: baseUrl?.replace(/\/+$/, ''), registration, fields, minPasswordLength, home, keepEvents };

@@ -12,6 +12,13 @@ const STATUSES = { active: 'Active', unverified: 'Not verified', pending: 'Waiti
 /** One spelling of each address and user name. */
 export const normalize = (text: string): string => text.trim().toLowerCase().normalize('NFC');
 
+/** Input as text. JSON can hold objects that `String` throws at, and these count as empty. */
+export const textOf = (value: unknown): string =>
+  typeof value === 'object' || value === undefined ? '' : String(value);
+
+/** Written as the stamp, it says that the new hash is of the same password, so that no session ends. */
+export const SAME_PASSWORD = 'same password';
+
 const newStamp = (): string => randomBytes(16).toString('base64url');
 
 const normalized: is.StandardSchema = {
@@ -62,7 +69,8 @@ function defineUsers(db: Database, settings: Settings) {
   db.hook(users, 'beforeUpdate', (values, row) => {
     tidy(values);
     const changes = (name: 'email' | 'password' | 'status') => values[name] !== undefined && values[name] !== row[name];
-    if (changes('email') || changes('password') || changes('status')) values.stamp ??= newStamp();
+    if (values.stamp === SAME_PASSWORD) values.stamp = row.stamp;
+    else if (changes('email') || changes('password') || changes('status')) values.stamp = newStamp();
   });
   return users;
 }

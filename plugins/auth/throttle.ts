@@ -12,11 +12,16 @@ const keyOf = (...parts: string[]): string =>
 /** The most attempts of one account, or of one address, that wait in one process. */
 const QUEUE_LIMIT = 100;
 
+/** What is being guessed. Each has its own count. */
+type Secret = 'password' | 'code';
+
 export class Throttle {
   readonly #db: Settings['db'];
   readonly #store: Store;
   readonly #limits: { account: number; address: number; window: number };
   readonly #queues = new Map<string, { last: Promise<unknown>; length: number }>();
+  /** The failures of accounts whose last one is still on its way to the store. */
+  readonly #unsaved = new Map<string, number>();
 
   constructor({ db, throttle = {} }: Settings) {
     const { account = 10, address = 100, window = 15 * MINUTE, store = dbStore(db) } = throttle;
@@ -29,25 +34,38 @@ export class Throttle {
    * Runs `check`, which gives `undefined` for a failure. Attempts on one account take turns, so that many at once
    * cannot all pass before the first is counted.
    */
-  attempt<T>(account: string, check: () => Promise<T | undefined>): Promise<T | undefined> {
-    const { window } = this.#limits;
-    const own = keyOf('account', account);
+  async attempt<T>(secret: Secret, account: string, check: () => Promise<T | undefined>): Promise<T | undefined> {
+    const own = keyOf(secret, account);
     const address = clientAddress();
-    const counters: [key: string, limit: number][] = [[own, this.#limits.account]];
-    if (address) counters.push([keyOf('address', networkOf(address)), this.#limits.address]);
-    return this.#inTurn(own, counters[1]?.[0], async () => {
-      const counts = await Promise.all(counters.map(([key]) => this.#store.get(key)));
-      if (counters.some(([, limit], at) => Number(counts[at]) >= limit)) throw this.#refusal();
+    const shared = address && keyOf('address', networkOf(address));
+    const { result, failures } = await this.#inTurn(own, shared, async () => {
+      const failures = Math.max(this.#unsaved.get(own) ?? 0, await this.#count(own));
+      if (failures >= this.#limits.account || (shared && (await this.#count(shared)) >= this.#limits.address))
+        throw this.#refusal();
       const result = await check();
-      if (result === undefined)
-        await this.#db.afterwards(() => Promise.all(counters.map(([key]) => this.#store.increment(key, window))));
-      else if (counts[0] !== undefined) await this.forgive(account);
-      return result;
+      if (result === undefined) this.#unsaved.set(own, failures + 1);
+      return { result, failures };
     });
+    // The turn is over before the write, as the next in line may be the one who holds the write lock.
+    if (result === undefined) await this.#db.afterwards(() => this.#saveFailure(own, shared, failures + 1));
+    else if (failures > 0) await this.forgive(secret, account);
+    return result;
   }
 
-  forgive(account: string): Promise<void> {
-    return this.#db.afterwards(() => this.#store.delete(keyOf('account', account)));
+  forgive(secret: Secret, account: string): Promise<void> {
+    return this.#db.afterwards(() => this.#store.delete(keyOf(secret, account)));
+  }
+
+  async #count(key: string): Promise<number> {
+    return Number((await this.#store.get(key)) ?? 0);
+  }
+
+  async #saveFailure(own: string, shared: string | undefined, failures: number): Promise<void> {
+    try {
+      for (const key of shared ? [own, shared] : [own]) await this.#store.increment(key, this.#limits.window);
+    } finally {
+      if (this.#unsaved.get(own) === failures) this.#unsaved.delete(own);
+    }
   }
 
   /** Counts a request that sends mail or makes an account, and throws if there have been too many. */
@@ -58,7 +76,7 @@ export class Throttle {
       ...(address ? [[keyOf(what, '', networkOf(address)), this.#limits.address]] : []),
     ] as [string, number][];
     for (const [key, limit] of counters) {
-      if (Number(await this.#store.get(key)) >= limit) throw this.#refusal();
+      if ((await this.#count(key)) >= limit) throw this.#refusal();
       let count = 0;
       await this.#db.afterwards(async () => ({ count } = await this.#store.increment(key, this.#limits.window)));
       if (count > limit) throw this.#refusal();

@@ -1,11 +1,11 @@
 /** Random tokens, of which only the hash is stored. */
 import { createHash, randomBytes } from 'node:crypto';
 import { and, type Database, or } from '../dal/index.ts';
-import type { Account, Tables } from './tables.ts';
+import { type Account, type Tables, textOf } from './tables.ts';
 
 type Kind = 'verify' | 'reset' | 'invite' | 'api' | 'refresh' | 'recovery';
 
-const hashOf = (token: unknown): string => createHash('sha256').update(String(token)).digest('base64url');
+const hashOf = (token: unknown): string => createHash('sha256').update(textOf(token)).digest('base64url');
 
 export class Tokens {
   readonly #db: Database;

@@ -2,7 +2,7 @@
 import { Buffer } from 'node:buffer';
 import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import type { Database } from '../dal/index.ts';
-import type { Account, Tables } from './tables.ts';
+import { type Account, type Tables, textOf } from './tables.ts';
 import type { Tokens } from './tokens.ts';
 
 const BASE32 = 'ABCDEFGHIJKLMNOPQRSTUVWXYZ234567';
@@ -25,7 +25,7 @@ function stepOf(secret: string, code: string): number | undefined {
   return /^\d{6}$/.test(code) ? [now + 1, now, now - 1].find(fits) : undefined;
 }
 
-const tidy = (code: unknown): string => String(code).replace(/[\s-]/g, '').toUpperCase();
+const tidy = (code: unknown): string => textOf(code).replace(/[\s-]/g, '').toUpperCase();
 
 export const newSecret = (): string => randomBase32(32);
 

@@ -184,6 +184,7 @@ export default (engine) => {
     assert.deepEqual(Object.keys(errorsOf(await setup.submit({ password: PASSWORD, code: '000000x' }))), ['code']);
     const [recovery] = (await setup.submit({ password: PASSWORD, code: code() })).text.match(/(\w{4}-){3}\w{4}/g);
 
+    for (let n = 0; n < 3; n++) await login({ email: 'code 1', password: 'locks no second factor' });
     const client = browser();
     const second = await (await client.get('/me')).submit(ADA);
     const used = code();

@@ -26,7 +26,7 @@ export default (engine) => {
       'username',
     ]);
     assert.match((await page.submit({ ...CARL, username: 'Carl', city: 'Oslo' })).text, /We have sent you a message/);
-    assert.match((await login(CARL)).json().detail, /Confirm your e-mail address/);
+    assert.match((await login(CARL)).json().detail, /open the link that we sent/);
     const { link, to } = await mailed();
     await client.get(link);
     assert.match((await (await client.get(link)).submit()).text, /is confirmed/);
@@ -262,13 +262,71 @@ export default (engine) => {
     await assert.rejects(closed.auth.signUp(CARL), { status: 403 });
   });
 
-  it('gives an unverified address to whoever signs up last', async (t) => {
+  it('lets the reader of the mail choose the password, if an address signs up twice', async (t) => {
     const { auth, login, mailed } = await site(t, engine);
-    const first = await auth.signUp({ ...CARL, password: 'the squatter' }).then(mailed);
-    const second = await auth.signUp(CARL).then(mailed);
-    await assert.rejects(auth.verifyEmail(first.token), { status: 400 });
-    await auth.verifyEmail(second.token);
-    assert.deepEqual(statuses([await login({ ...CARL, password: 'the squatter' }), await login(CARL)]), [401, 200]);
+    const stranger = { ...CARL, password: 'the squatter' };
+    const first = await auth.signUp(CARL).then(mailed);
+    const second = await auth.signUp(stranger).then(mailed);
+    for (const { token } of [first, second]) await assert.rejects(auth.verifyEmail(token), { status: 400 });
+    await auth.resetPassword(second.token, PASSWORD);
+    assert.deepEqual(statuses([await login(stranger), await login(CARL)]), [401, 200]);
+  });
+
+  it('answers a login after signing up alike, whether or not the address was free', async (t) => {
+    const { auth, login } = await site(t, engine, { throttle: { account: 1 } });
+    const probe = async (email) => {
+      const input = { email, password: 'a probe only' };
+      await auth.signUp(input);
+      return [await login(input), await login(input)].map(({ status, text }) => status + text);
+    };
+    assert.deepEqual(await probe(CARL.email), await probe(ADA.email));
+  });
+
+  it('ends sessions also when a whole row is written back', async (t) => {
+    const { db, auth, as, who } = await site(t, engine);
+    const ada = await as(1);
+    const { id, ...row } = await db(auth.tables.users).get(1);
+    await db(auth.tables.users.id.eq(id)).update({ ...row, email: CARL.email });
+    assert.equal(await who(ada), 'nobody');
+  });
+
+  it('keeps the present login when loginAs refuses', async (t) => {
+    const { auth, as, who } = await site(t, engine);
+    await auth.setStatus(2, 'blocked');
+    assert.equal(await who(await as(2, await as(1))), ADA.email);
+  });
+
+  it('counts a guess while the next in line holds the write lock', async (t) => {
+    const { db, auth } = await site(t, engine, { throttle: { account: 1 } });
+    const guess = () => auth.changePassword(1, PASSWORD, { current: 'wrong' }).catch(({ status }) => status);
+    const first = guess();
+    const second = db.transaction(() => auth.addGroup('early').then(guess));
+    assert.deepEqual((await Promise.all([first, second])).sort(), [401, 429]);
+  });
+
+  it('tells a client no hidden field of its user', async (t) => {
+    const fields = { note: field.string({ default: 'watch', readable: false, writable: false }) };
+    const { as, api } = await site(t, engine, { fields });
+    const client = await as(1, api());
+    for (const answer of [await client.get('/auth/profile'), await client.post('/auth/login', { json: ADA })])
+      assert.deepEqual(Object.keys(answer.json().user), ['id', 'email', 'status', 'createdAt']);
+  });
+
+  it('refuses objects where text belongs, and misspelt options', async (t) => {
+    const { auth, as } = await site(t, engine, { jwt: { secret: SECRET }, tokens: true, totp: { issuer: 'A' } });
+    const client = await as(1);
+    const odd = { toString: 1 };
+    for (const [path, json] of [
+      ['login', { email: odd }],
+      ['register', { email: odd }],
+      ['reset', { token: odd }],
+      ['token', { refreshToken: odd }],
+      ['impersonate', { email: odd }],
+      ['totp', { password: PASSWORD, code: odd }],
+    ])
+      assert.match(String((await client.post(`/auth/${path}`, { json })).status), /^4/, path);
+    await assert.rejects(auth.changePassword(1, PASSWORD, { curent: 'x' }), /curent/);
+    await assert.rejects(auth.createToken(1, { expires: 1000 }), /expires/);
   });
 
   it('has no flows that need mail without it', async (t) => {

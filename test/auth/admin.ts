@@ -74,6 +74,12 @@ export default (engine) => {
       [await who(bob), (await ada.post('/admin/tables/auth_event?delete=1', { form: {} })).status],
       ['nobody', 403],
     );
+    const events = await db(auth.tables.events.name.eq('changed in the admin')).select();
+    assert.deepEqual(
+      events.map(({ actor, detail }) => `${actor} ${detail}`),
+      ['1 auth_membership: new', '1 auth_user: edit 2'],
+    );
+    assert.equal((await ada.get('/admin/tables/constructor')).status, 404);
   });
 
   it('previews the errors of a CSV file, and imports it only when told to', async (t) => {
