@@ -82,6 +82,17 @@ export default (engine) => {
     assert.equal((await ada.get('/admin/tables/constructor')).status, 404);
   });
 
+  it('sets a password, which is hashed before the row is locked', async (t) => {
+    const { db, auth, ada, login } = await managed(t);
+    const password = 'set by the admin';
+    const { values } = await db(auth.tables.users).validate({ password }, { fields: ['password'] });
+    assert.ok(is.isPasswordHash(values.password));
+    const page = await ada.get('/admin/tables/auth_user?edit=2');
+    assert.equal((await page.submit({ password: 'short' })).status, 422);
+    await page.submit({ password });
+    assert.equal((await login({ email: 'bob@example.org', password })).status, 200);
+  });
+
   it('previews the errors of a CSV file, and imports it only when told to', async (t) => {
     const { db, book, ada } = await managed(t);
     const page = await (await ada.get('/admin/tables/book')).follow('Import CSV');
