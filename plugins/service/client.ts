@@ -1,0 +1,166 @@
+/** Clients on which each remote function is a method. */
+import { Buffer } from 'node:buffer';
+import { inspect } from 'node:util';
+import { parseHeader } from '../../bottle.ts';
+import { checkCount, isRecord, RpcError, refuseUnknown } from './errors.ts';
+import { fromJson, toJson } from './json-rpc.ts';
+import type { Service } from './service.ts';
+import { readResponse, writeCall } from './xml-values.ts';
+
+/** The options of both clients. */
+export interface ClientOptions {
+  /** Credentials for Basic authentication. */
+  auth?: { user: string; password: string };
+  /** Sent with every call. */
+  headers?: Readonly<Record<string, string>>;
+  /** Milliseconds for a whole call, the answer's body included. Default 30,000. */
+  timeout?: number;
+  /** The most bytes of an answer, once decompressed. Default 16 MiB. */
+  maxSize?: number;
+}
+
+type Unknown = Record<string, (...args: unknown[]) => unknown>;
+type EntriesOf<S> = S extends Service<infer E> ? E : S;
+type HandlerOf<E> = E extends { handler: infer F } ? F : E;
+type Sent<T> = T extends undefined ? null : undefined extends T ? (unknown extends T ? T : null) : T;
+type AsJson<T> = T extends { toJSON(): infer J }
+  ? J
+  : T extends bigint
+    ? string
+    : T extends object
+      ? { [K in keyof T]: AsJson<T[K]> }
+      : T;
+
+/** An XML-RPC client for `typeof service`, or for an interface of functions. */
+export type Client<S> = {
+  readonly [K in keyof EntriesOf<S>]: HandlerOf<EntriesOf<S>[K]> extends (...args: infer A) => infer R
+    ? (...args: A) => Promise<Sent<Awaited<R>>>
+    : never;
+};
+
+/** A JSON-RPC client: like `Client`, but dates and bigints in results are strings. */
+export type JsonClient<S> = {
+  readonly [K in keyof EntriesOf<S>]: HandlerOf<EntriesOf<S>[K]> extends (...args: infer A) => infer R
+    ? (...args: A) => Promise<AsJson<Sent<Awaited<R>>>>
+    : never;
+};
+
+type Outcome = { result: unknown } | { error: RpcError };
+
+/** Writes a call, and gives the reader of its answer. */
+type Protocol = (method: string, args: unknown[]) => [body: string, read: (bytes: Buffer, charset?: string) => Outcome];
+
+function headersOf(owner: string, type: string, { auth, headers }: ClientOptions): Headers {
+  const all = new Headers(headers);
+  if (!all.has('content-type')) all.set('content-type', type);
+  if (auth === undefined) return all;
+  if (typeof auth?.user !== 'string' || typeof auth.password !== 'string' || auth.user.includes(':')) {
+    throw new TypeError(`${owner}: auth is { user, password }, both text, with no colon in the user.`);
+  }
+  all.set('authorization', `Basic ${Buffer.from(`${auth.user}:${auth.password}`).toString('base64')}`);
+  return all;
+}
+
+async function readBody({ body }: Response, maxSize: number): Promise<Buffer> {
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  for await (const chunk of body ?? []) {
+    size += chunk.length;
+    if (size > maxSize) throw new RangeError(`the answer is over the maxSize of ${maxSize} bytes.`);
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks);
+}
+
+function connect(
+  owner: string,
+  address: string | URL,
+  options: ClientOptions,
+  type: string,
+  protocol: Protocol,
+): object {
+  const { auth: _, headers: __, timeout = 30_000, maxSize = 16 * 1024 ** 2, ...rest } = options;
+  refuseUnknown(owner, rest, 'auth, headers, timeout or maxSize');
+  checkCount(`${owner}: timeout`, timeout);
+  checkCount(`${owner}: maxSize`, maxSize);
+  const url = URL.canParse(String(address)) ? new URL(address) : undefined;
+  if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
+    throw new TypeError(`${owner} needs a whole http: or https: URL. Give any credentials as the auth option.`);
+  }
+  const headers = headersOf(owner, type, options);
+
+  const call = async (method: string, args: unknown[]): Promise<unknown> => {
+    // Sent as null, an omitted argument would not take its default.
+    while (args.length > 0 && args.at(-1) === undefined) args.pop();
+    const [body, read] = protocol(method, args);
+    const signal = AbortSignal.timeout(timeout);
+    let answer: Response | undefined;
+    let outcome: Outcome;
+    try {
+      // A redirect would take the arguments and headers to an address that nobody chose.
+      answer = await fetch(url, { method: 'POST', headers, body, signal, redirect: 'manual' });
+      const charset = parseHeader(answer.headers.get('content-type') ?? '').params.get('charset');
+      outcome = read(await readBody(answer, maxSize), charset);
+      if (!answer.ok && 'result' in outcome) throw new Error('the answer has a result under an error status.');
+    } catch (cause) {
+      const { message, cause: reason } = cause as Error;
+      let why = reason instanceof Error && reason.message ? reason.message : message;
+      if (answer && !answer.ok) why = `the server answered HTTP ${answer.status}.`;
+      if (signal.aborted) why = `no whole answer came within the timeout of ${timeout} ms.`;
+      const error = new Error(`The call of ${method} at ${url.origin}${url.pathname} failed: ${why}`, { cause });
+      throw Object.assign(error, { status: answer?.status }, signal.aborted && { name: 'TimeoutError' });
+    }
+    if ('error' in outcome) throw outcome.error;
+    return outcome.result;
+  };
+
+  // `await`, `JSON.stringify` and conversion to text look for methods, and must not make calls.
+  return new Proxy(Object.freeze({}), {
+    get(_, key) {
+      if (key === Symbol.toPrimitive) return () => `[${owner} ${url.origin}${url.pathname}]`;
+      if (typeof key === 'symbol' || key === 'then' || key === 'toJSON') return undefined;
+      return (...args: unknown[]) => call(key, args);
+    },
+  });
+}
+
+function readJsonAnswer(bytes: Buffer, id: number): Outcome {
+  const answer = fromJson(new TextDecoder('utf-8', { fatal: true }).decode(bytes));
+  if (!isRecord(answer)) throw new Error('the answer is not JSON-RPC.');
+  const { error } = answer;
+  const failed = error !== undefined && error !== null;
+  if (answer.id !== id && !(failed && answer.id === null))
+    throw new Error('the answer does not have the id of the call.');
+  if (!failed) {
+    if (!('result' in answer)) throw new Error('the answer has neither a result nor an error.');
+    return { result: answer.result };
+  }
+  if (isRecord(error) && Number.isSafeInteger(error.code) && typeof error.message === 'string') {
+    return { error: new RpcError(error.code as number, error.message, error.data) };
+  }
+  // In 1.0 an error may be any value.
+  return { error: new RpcError(-32000, typeof error === 'string' ? error : 'Server error', error) };
+}
+
+/** A JSON-RPC client: `await jsonRpcClient<typeof service>(url).add(1, 2)`. `version` is `'2.0'` unless given. */
+export function jsonRpcClient<S = Unknown>(
+  url: string | URL,
+  options: ClientOptions & { version?: '1.0' | '2.0' } = {},
+): JsonClient<S> {
+  const { version = '2.0', ...rest } = options;
+  if (version !== '1.0' && version !== '2.0') {
+    throw new TypeError(`jsonRpcClient: version is '1.0' or '2.0', not ${inspect(version)}.`);
+  }
+  let calls = 0;
+  return connect('jsonRpcClient', url, rest, 'application/json', (method, params) => {
+    const id = ++calls;
+    const body = toJson({ jsonrpc: version === '2.0' ? version : undefined, method, params, id });
+    return [body, (bytes) => readJsonAnswer(bytes, id)];
+  }) as JsonClient<S>;
+}
+
+/** An XML-RPC client: `await xmlRpcClient<typeof service>(url).add(1, 2)`. */
+export function xmlRpcClient<S = Unknown>(url: string | URL, options: ClientOptions = {}): Client<S> {
+  const protocol: Protocol = (method, args) => [writeCall(method, args), readResponse];
+  return connect('xmlRpcClient', url, options, 'text/xml; charset=utf-8', protocol) as Client<S>;
+}

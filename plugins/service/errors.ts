@@ -1,0 +1,71 @@
+/** What a caller is told when a call fails. */
+import { inspect } from 'node:util';
+import { HTTPError, Html, request } from '../../bottle.ts';
+
+// JSON-RPC 2.0 defines these, and XML-RPC servers use the same numbers by convention.
+export const PARSE_ERROR = -32700;
+export const INVALID_REQUEST = -32600;
+export const METHOD_NOT_FOUND = -32601;
+export const INVALID_PARAMS = -32602;
+export const INTERNAL_ERROR = -32603;
+
+/** How many lists and objects may nest in a message. */
+export const MAX_DEPTH = 100;
+
+/** An error meant for the caller. A client throws one when the server answers with an error or a fault. */
+export class RpcError extends Error {
+  override readonly name = 'RpcError';
+  /** An integer. The protocols keep -32768 to -32000 for themselves. */
+  readonly code: number;
+  /** Details for the caller. XML-RPC has no place for them. */
+  readonly data: unknown;
+
+  constructor(code: number, message: string, data?: unknown) {
+    super(message);
+    if (!Number.isSafeInteger(code)) throw new TypeError(`An RpcError's code is an integer, not ${inspect(code)}.`);
+    this.code = code;
+    this.data = data;
+  }
+}
+
+/** Quotes a caller's text in a message, cut short. */
+export const quote = (text: string): string => JSON.stringify(text.length > 80 ? `${text.slice(0, 80)}…` : text);
+
+export const isRecord = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
+export function refuseUnknown(owner: string, rest: object, known: string): void {
+  const [misspelt] = Object.keys(rest);
+  if (misspelt !== undefined) throw new TypeError(`${owner} has no option ${inspect(misspelt)}. Use ${known}.`);
+}
+
+export function checkCount(what: string, value: number): void {
+  if (Number.isInteger(value) && value > 0 && value < 2 ** 31) return;
+  throw new TypeError(`${what} is a whole number from 1 to ${2 ** 31 - 1}, not ${inspect(value)}.`);
+}
+
+function conceal(error: unknown, method: string): RpcError {
+  console.error('Error in the call of %s at %s:', quote(method), request.fullPath, error);
+  return new RpcError(INTERNAL_ERROR, 'Internal error');
+}
+
+/** Writes as much of an error as the caller may see. Any other error is logged, as is one that cannot be written. */
+export function disclose<T>(error: unknown, method: string, write: (error: RpcError) => T): T {
+  try {
+    if (error instanceof RpcError) return write(error);
+    if (error instanceof HTTPError && error.status < 500) {
+      const data = isRecord(error.body) && !(error.body instanceof Html) ? error.body : undefined;
+      return write(new RpcError(error.status, error.message, data));
+    }
+  } catch (failure) {
+    return write(conceal(new AggregateError([error, failure], 'The error could not be sent.'), method));
+  }
+  return write(conceal(error, method));
+}
+
+/** A body that cannot be decoded is the protocol's parse error. Other refusals, such as 413, stay with HTTP. */
+export function unreadable(error: unknown): RpcError {
+  if (error instanceof HTTPError && error.status === 400)
+    return new RpcError(PARSE_ERROR, `Parse error: ${error.message}`);
+  throw error;
+}
