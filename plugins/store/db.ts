@@ -68,6 +68,8 @@ export function dbStore(db: Database, options: { table?: string } = {}): Store {
     get: async (key) => (await db.outside(() => live(key).first({ fields: { value: table.value } })))?.value,
     swap: (key, expected, value, ttl) => db.outside(() => swap(key, expected, value, ttl)),
     delete: async (key) => void (await db.outside(() => db(table.key.eq(key)).delete())),
+    deletePrefix: async (prefix) => void (await db.outside(() => db(table.key.startsWith(prefix)).delete())),
+    db,
     increment: (key, ttl) => db.outside(() => increment(key, ttl)),
   };
 }

@@ -54,6 +54,9 @@ export function memoryStore(options: { maxBytes?: number } = {}): Store {
       return true;
     },
     delete: async (key) => remove(key),
+    async deletePrefix(prefix) {
+      for (const key of entries.keys()) if (key.startsWith(prefix)) remove(key);
+    },
     async increment(key, ttl) {
       const { value = '0', expires = Date.now() + ttl } = find(key) ?? {};
       const count = Number(value) + 1;

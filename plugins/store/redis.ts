@@ -21,6 +21,13 @@ const INCREMENT = `
   if count == 1 then redis.call('PEXPIRE', KEYS[1], ARGV[1]) end
   return { count, redis.call('PTTL', KEYS[1]) }`;
 
+/** One step of a scan, so that Redis serves others in between. The start comes as a key, which a client may prefix. */
+const DELETE_SOME = `
+  local pattern = string.gsub(KEYS[1], '%p', function(mark) return string.char(92) .. mark end)
+  local found = redis.call('SCAN', ARGV[1], 'MATCH', pattern .. '*', 'COUNT', 1000)
+  for _, key in ipairs(found[2]) do redis.call('UNLINK', key) end
+  return found[1]`;
+
 /**
  * A store in Redis, through a connected client of the package `redis`. Keys start with `prefix`, by default `bottle:`.
  * A command fails after `timeout` milliseconds, by default 5,000.
@@ -51,6 +58,11 @@ export function redisStore(client: RedisClient, options: { prefix?: string; time
     swap: async (key, expected, value, ttl) =>
       (await run(SWAP, key, marked(expected), marked(value), String(Math.ceil(ttl)))) === 1,
     delete: async (key) => void (await ask(() => client.del(prefix + key))),
+    async deletePrefix(start) {
+      let cursor = '0';
+      do cursor = String(await run(DELETE_SOME, start, cursor));
+      while (cursor !== '0');
+    },
     async increment(key, ttl) {
       const [count, left] = (await run(INCREMENT, key, String(Math.ceil(ttl)))) as [number, number];
       return { count, ttl: left };

@@ -1,3 +1,9 @@
+/** What is used of a database to keep clear of its transactions. */
+export interface Transactions {
+  onCommit(callback: () => unknown): Promise<void>;
+  afterwards(work: () => unknown): Promise<void>;
+}
+
 /** Text under keys of up to 255 characters. Times are in milliseconds, and an entry that has expired is absent. */
 export interface Store {
   get(key: string): Promise<string | undefined>;
@@ -7,6 +13,10 @@ export interface Store {
    */
   swap(key: string, expected: string | undefined, value: string | undefined, ttl: number): Promise<boolean>;
   delete(key: string): Promise<void>;
+  /** Deletes every key that starts with this text, which is no pattern. It may look at every key of the store. */
+  deletePrefix(prefix: string): Promise<void>;
+  /** The database that the entries are in, if they are in one. */
+  readonly db?: Transactions;
   /** In one step: adds 1 to a counter, which lasts `ttl` from its first count. Gives it, and the time it has left. */
   increment(key: string, ttl: number): Promise<{ count: number; ttl: number }>;
 }

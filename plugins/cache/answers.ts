@@ -1,0 +1,202 @@
+/**
+ * Caches what a handler gives. The wrapper takes the result, but only the last `after_request` hook knows whether it
+ * may be shared: sessions, translators and policies mark an answer once the wrappers have returned.
+ */
+import { clearTimeout, setTimeout } from 'node:timers';
+import {
+  type BaseRequest,
+  type BaseResponse,
+  type Bottle,
+  type Context,
+  HTTPError,
+  HTTPResponse,
+  Html,
+  type Wrapper,
+} from '../../bottle.ts';
+import { currentLocale } from '../i18n/index.ts';
+import { digest, type Entries, type Miss } from './entries.ts';
+import { decode, encode } from './format.ts';
+
+/** How many entries a request follows to find its variant. Each names the headers that lead to the next. */
+const STEP_LIMIT = 4;
+/** How long a result waits for the hook, which an exception skips where `catchall` is off. */
+const HOOK_WAIT = 5000;
+
+/** A handler's result, and what it did to the headers of `response`. */
+interface Work {
+  body: unknown;
+  /** The headers of an `HTTPResponse`, if the result was one. */
+  own?: [string, string][];
+  removed: string[];
+  added: [string, string][];
+}
+
+interface Entry {
+  /** The request headers that the answer depends on, and a hash of their values. */
+  vary: string[];
+  variant: string;
+  /** Encoded apart, before outer wrappers can change the result. */
+  work: string;
+}
+
+interface Visit {
+  /** The first app on the request's way that has the cache. */
+  app: Bottle;
+  taken?: boolean;
+  ended?: boolean;
+  finish?: (response: BaseResponse) => Promise<void>;
+}
+
+/** What the keys of all the answers at a path start with. */
+export const keyOfPath = (path: string): string => `${path}?`;
+
+const variantOf = ({ headers }: BaseRequest, names: string[]): string =>
+  digest(JSON.stringify(names.map((name) => [name, headers.get(name)])));
+
+const varyOf = ({ headers }: BaseResponse): string[] =>
+  headers
+    .getAll('vary')
+    .join()
+    .toLowerCase()
+    .match(/[^\s,]+/g) ?? [];
+
+function isPublic(answer: BaseResponse): boolean {
+  const all = (name: string) => answer.headers.getAll(name).join();
+  return (
+    answer.status === 200 &&
+    !answer.headers.has('set-cookie') &&
+    !/\b(private|no-store|no-cache)\b/i.test(all('cache-control')) &&
+    !/'nonce-/i.test(all('content-security-policy') + all('content-security-policy-report-only')) &&
+    !varyOf(answer).some((name) => name === '*' || name === 'cookie' || name === 'authorization')
+  );
+}
+
+/** Notes what is asked of this one request, so that a handler or guard that forgets `Vary` gives nothing away. */
+function watch(request: BaseRequest): { headers: Set<string>; personal: boolean } {
+  const seen = { headers: new Set<string>(), personal: false };
+  const { headers } = request;
+  const [get, keys] = [headers.get.bind(headers), headers.keys.bind(headers)];
+  headers.get = (name) => {
+    seen.headers.add(name.toLowerCase());
+    return get(name);
+  };
+  headers.keys = () => {
+    seen.personal = true;
+    return keys();
+  };
+  for (const name of ['cookies', 'remoteRoute', 'raw']) {
+    const read = () => {
+      seen.personal = true;
+      return Reflect.get(Object.getPrototypeOf(request), name, request);
+    };
+    Object.defineProperty(request, name, { configurable: true, get: read });
+  }
+  return seen;
+}
+
+/** Gives nothing for a result that cannot be kept, such as a stream. */
+function record(result: unknown, response: BaseResponse, before: [string, string][]): string | undefined {
+  const whole = result instanceof HTTPResponse ? result : undefined;
+  if (result instanceof HTTPError || !isPublic(response) || (whole && !isPublic(whole))) return undefined;
+  const given = whole ? whole.body : result === undefined ? response.body : result;
+  const body = given instanceof Html ? new Html(given.toPage()) : given;
+  const work: Work = { body, own: whole && [...whole.headers], removed: [], added: [] };
+  for (const name of new Set([...before, ...response.headers].map(([name]) => name))) {
+    const earlier = before.filter(([other]) => other === name).map(([, value]) => value);
+    const now = response.headers.getAll(name);
+    const kept = earlier.every((value, at) => now[at] === value);
+    if (!kept) work.removed.push(name);
+    for (const value of now.slice(kept ? earlier.length : 0)) work.added.push([name, value]);
+  }
+  try {
+    return encode('an answer', work);
+  } catch {
+    return undefined;
+  }
+}
+
+function replay({ body, own, removed, added }: Work, { headers }: BaseResponse): unknown {
+  for (const name of removed) headers.delete(name);
+  for (const [name, value] of added) headers.append(name, value);
+  return own ? new HTTPResponse(body, 200, own) : body;
+}
+
+export class Answers {
+  readonly #entries: Entries;
+  readonly #visits = new WeakMap<BaseRequest, Visit>();
+
+  constructor(entries: Entries) {
+    this.#entries = entries;
+  }
+
+  begin({ request }: Context): void {
+    if (!this.#visits.has(request)) this.#visits.set(request, { app: request.app });
+  }
+
+  end({ request, response }: Context): unknown {
+    const visit = this.#visits.get(request);
+    if (visit?.app !== request.app) return undefined;
+    visit.ended = true;
+    return visit.finish?.(response);
+  }
+
+  wrapper(ttl: number, ignoreCookies: boolean): Wrapper {
+    return (handler) => (params, context) => {
+      const { request } = context;
+      const visit = this.#visits.get(request);
+      if (!visit || visit.app.parent)
+        throw new Error('cache.route() needs app.install(cache) on the outermost app, before other plugins.');
+      const run = () => handler(params, context);
+      const named = request.headers.has('authorization') || (!ignoreCookies && request.headers.has('cookie'));
+      if (named || visit.taken || (request.method !== 'GET' && request.method !== 'HEAD')) return run();
+      visit.taken = true;
+      return this.#serve(run, context, visit, ttl);
+    };
+  }
+
+  async #serve(run: () => unknown, context: Context, visit: Visit, ttl: number): Promise<unknown> {
+    const { request, response } = context;
+    // The decoded path is for invalidation. It does not tell `a%2Fb` from `a/b`, as the URL does.
+    const rest = digest(JSON.stringify([request.url, request.method, currentLocale()]));
+    let key = `${keyOfPath(request.fullPath)}${request.queryString} ${rest}`;
+    for (let step = 0; step < STEP_LIMIT; step++) {
+      const found = await this.#entries.find('route', key, ttl);
+      if (!found) break;
+      if ('settle' in found) return this.#fill(run, context, visit, found);
+      const entry = found.value as Entry;
+      const variant = variantOf(request, entry.vary);
+      const work = variant === entry.variant && decode(entry.work);
+      if (work) return replay(work.value as Work, response);
+      key += ` ${variant}`;
+    }
+    return run();
+  }
+
+  async #fill(run: () => unknown, { request, response }: Context, visit: Visit, miss: Miss): Promise<unknown> {
+    const [before, locale, seen] = [[...response.headers], currentLocale(), watch(request)];
+    let result: unknown;
+    let work: string | undefined;
+    try {
+      result = await run();
+      // A language that was forced in there would not be forced on a hit.
+      if (!visit.ended && !this.#entries.uncommitted && currentLocale() === locale)
+        work = record(result, response, before);
+    } finally {
+      if (seen.personal || seen.headers.has('cookie') || seen.headers.has('authorization')) work = undefined;
+      if (!work) await miss.settle({});
+    }
+    if (!work) return result;
+    const [kept, read] = [work, [...seen.headers]];
+    const timer = setTimeout(() => {
+      visit.finish = undefined;
+      void miss.settle({});
+    }, HOOK_WAIT).unref();
+    visit.finish = (final) => {
+      clearTimeout(timer);
+      const vary = [...new Set([...read, ...varyOf(final)])].sort();
+      const entry: Entry = { vary, variant: variantOf(request, vary), work: kept };
+      return miss.settle(isPublic(final) ? { text: encode('an answer', entry) } : {});
+    };
+    return result;
+  }
+}

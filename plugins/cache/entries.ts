@@ -1,0 +1,183 @@
+/**
+ * Finds, fills and drops entries. A miss leaves a lease under its key, and the value replaces only that lease. So an
+ * invalidation from any process, which deletes leases too, wins over a computation that is under way.
+ */
+import { createHash, randomUUID } from 'node:crypto';
+import { clearTimeout, setTimeout } from 'node:timers';
+import type { Store, Transactions } from '../store/index.ts';
+import { decode } from './format.ts';
+
+const LEASE = 'lease.';
+const LEASE_TTL = 600_000;
+const SIZE_LIMIT = 1024 ** 2;
+/** How long a lookup or a write may take before the caller goes on without the store. */
+const PATIENCE = 2000;
+/** How much of a key stays readable. With its space and its hash, it fits a store's 255 characters. */
+const READABLE = 200;
+
+/** Values and answers are apart, so that no key of the one can name the other. */
+export type Space = 'value' | 'route';
+
+/** What a computation came to. With neither member, it has nothing to share. */
+type Outcome = { text?: string; failure?: { error: unknown } };
+
+/** The duty to compute. Others wait until `settle` is called, which never fails. */
+export interface Miss {
+  settle(outcome: Outcome): Promise<void>;
+}
+
+/** The calls of this process that are busy with one key. */
+interface Crowd {
+  size: number;
+  flight?: { lease: string | undefined; outcome: Promise<Outcome> };
+}
+
+/** Escapes what some store would refuse, trim or merge. The start of a key gives the start of what the key gives. */
+function startOf(space: Space, text: string): string {
+  const escaped = (unit: string) => `%${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  const safe = text.slice(0, READABLE).replace(/[^!-$&-\ud7ff\ue000-\uffff]/g, escaped);
+  return `cache:${space}:${safe.slice(0, READABLE)}`;
+}
+
+export const digest = (text: string): string => createHash('sha256').update(text, 'utf16le').digest('base64url');
+
+function nameOf(space: Space, key: string): string {
+  const start = startOf(space, key);
+  return start.length < READABLE ? start : start + digest(key).slice(0, 40);
+}
+
+/** Gives nothing if the store fails or is slow. */
+async function attempt<T>(work: () => Promise<T>): Promise<T | undefined> {
+  let timer: NodeJS.Timeout | undefined;
+  const late = new Promise<never>((_, reject) => {
+    timer = setTimeout(() => reject(new Error(`It gave no answer in ${PATIENCE} ms.`)), PATIENCE);
+  });
+  try {
+    return await Promise.race([work(), late]);
+  } catch (error) {
+    console.error('The cache goes on without its store:', error);
+    return undefined;
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** Whether the database calls back at once, and does not keep the callback for the end of a transaction. */
+function isAtOnce(db: Transactions, method: keyof Transactions): boolean {
+  let called = false;
+  // `onCommit` fails in work that has outlived a rollback, and that has no commit to wait for.
+  db[method](() => (called = true)).catch(() => {});
+  return called;
+}
+
+export class Entries {
+  readonly #store: Store;
+  readonly #databases: Transactions[];
+  readonly #crowds = new Map<string, Crowd>();
+
+  constructor(store: Store, db: Transactions | undefined) {
+    this.#store = store;
+    this.#databases = [...new Set([db, store.db])].filter((one) => one !== undefined);
+  }
+
+  /** Whether the caller is in a transaction that has written. It sees what others do not, and may hold SQLite's lock. */
+  get uncommitted(): boolean {
+    return this.#databases.some((db) => !isAtOnce(db, 'afterwards'));
+  }
+
+  /** Gives the value, from the store or another call; or the duty to compute it; or nothing, to compute it unshared. */
+  async find(space: Space, key: string, ttl: number): Promise<{ value: unknown } | Miss | undefined> {
+    if (this.uncommitted) return undefined;
+    const name = nameOf(space, key);
+    const crowd = this.#crowds.get(name) ?? { size: 0 };
+    const leave = () => --crowd.size === 0 && this.#crowds.delete(name);
+    this.#crowds.set(name, crowd);
+    crowd.size++;
+    const found = await attempt(() => this.#readOrLease(name));
+    if (typeof found === 'object') {
+      leave();
+      return found;
+    }
+    if (crowd.flight && crowd.flight.lease === found) {
+      const { text, failure } = await crowd.flight.outcome.finally(leave);
+      if (failure) throw failure.error;
+      return decode(text);
+    }
+    let share: (outcome: Outcome) => void;
+    const flight = { lease: found, outcome: new Promise<Outcome>((resolve) => (share = resolve)) };
+    crowd.flight = flight;
+    const settle = async (outcome: Outcome) => {
+      const { uncommitted } = this;
+      const writing = found && this.#write(name, found, uncommitted ? undefined : outcome.text, ttl);
+      const stored = await writing;
+      // A flight that was stored stays for the calls that read its lease just before.
+      if (!stored && crowd.flight === flight) crowd.flight = undefined;
+      share(uncommitted ? {} : outcome);
+      leave();
+    };
+    return { settle };
+  }
+
+  /** Drops a value, and the answers whose keys start with `routes`. */
+  delete(key: string, routes: string | undefined): Promise<void> {
+    const name = nameOf('value', key);
+    return this.#invalidate(async () => {
+      this.#ground((other) => other === name);
+      await this.#store.delete(name);
+      if (routes) await this.#deletePrefix('route', routes);
+    });
+  }
+
+  clear(prefix: string): Promise<void> {
+    return this.#invalidate(async () => {
+      await this.#deletePrefix('value', prefix);
+      await this.#deletePrefix('route', prefix);
+    });
+  }
+
+  /** A lease is given as its text. */
+  async #readOrLease(name: string): Promise<{ value: unknown } | string | undefined> {
+    // A round fails only if another call has just changed the entry.
+    for (let round = 0; round < 5; round++) {
+      const text = await this.#store.get(name);
+      const found = text?.startsWith(LEASE) ? text : decode(text);
+      if (found) return found;
+      const lease = LEASE + randomUUID();
+      if (await this.#store.swap(name, text, lease, LEASE_TTL)) return lease;
+    }
+    return undefined;
+  }
+
+  /** Replaces the lease with the text or, if there is none to store, with nothing. Says whether it stored. */
+  async #write(name: string, lease: string, text: string | undefined, ttl: number): Promise<boolean> {
+    const size = Buffer.byteLength(text ?? '');
+    if (size > SIZE_LIMIT)
+      console.error('%s is not stored: it has %d bytes, and the limit is %d.', name, size, SIZE_LIMIT);
+    else if (text) return (await attempt(() => this.#store.swap(name, lease, text, ttl))) === true;
+    const release = () => attempt(() => this.#store.swap(name, lease, undefined, ttl));
+    await (this.#store.db ? this.#store.db.afterwards(release) : release());
+    return false;
+  }
+
+  #deletePrefix(space: Space, prefix: string): Promise<void> {
+    const start = startOf(space, prefix);
+    this.#ground((name) => name.startsWith(start));
+    return this.#store.deletePrefix(start);
+  }
+
+  /** Keeps later calls from joining a computation, also one that has no lease because the store was down. */
+  #ground(test: (name: string) => boolean): void {
+    for (const [name, crowd] of this.#crowds) if (test(name)) crowd.flight = undefined;
+  }
+
+  /** Until a transaction commits, others still read the old rows and may cache them. So it drops again then. */
+  async #invalidate(drop: () => Promise<void>): Promise<void> {
+    const { db: home } = this.#store;
+    const locked = home && !isAtOnce(home, 'afterwards');
+    for (const db of this.#databases) {
+      if (locked && db === home) await db.afterwards(drop);
+      else if (!isAtOnce(db, 'onCommit')) db.onCommit(() => (home ? home.afterwards(drop) : drop())).catch(() => {});
+    }
+    if (!locked) await drop();
+  }
+}
