@@ -2623,7 +2623,7 @@ type PluginFunction = { (handler: Handler, route: Route): Handler; apply?: unkno
 export interface PluginObject {
   readonly name?: string;
   /** Are added by `install` and removed by `uninstall`. Unlike `apply`, they reach mounts, 404s and error pages. */
-  readonly hooks?: { readonly before_request?: Hook; readonly after_request?: Hook };
+  readonly hooks?: { readonly before_request?: Hook; readonly after_request?: Hook; readonly error?: ErrorHook };
   /** Called by `install`. */
   setup?(app: Bottle): void;
   /** Gives the handler to use in place of `handler`. Give it back unchanged to leave a route alone. */
@@ -2659,7 +2659,7 @@ const selects = (selector: PluginSelector, plugin: Plugin): boolean =>
 
 function checkPlugin(plugin: Plugin): void {
   const { apply, setup, close, hooks = {} } = Object(plugin) as PluginObject;
-  checkNames('hook', hooks, ['before_request', 'after_request']);
+  checkNames('hook', hooks, ['before_request', 'after_request', 'error']);
   if ([apply, setup, close, ...Object.values(hooks)].some((method) => typeof method === 'function')) return;
   throw new TypeError(
     `${inspect(plugin)} is not a plugin: give a function, or an object with apply, hooks, setup or close.`,
@@ -2667,7 +2667,7 @@ function checkPlugin(plugin: Plugin): void {
 }
 
 const hooksOf = (plugin: Plugin) =>
-  Object.entries((plugin as PluginObject).hooks ?? {}) as ['before_request' | 'after_request', Hook][];
+  Object.entries((plugin as PluginObject).hooks ?? {}) as [keyof Hooks, () => unknown][];
 
 function withTimeLimit(handler: Handler, milliseconds: number): Handler {
   return (params, context) => {
@@ -2896,9 +2896,12 @@ function routesBelow(app: Bottle, prefix = ''): { rule: string; route: Route }[]
   return [...app.routes.map((route) => ({ rule: prefix + route.rule, route })), ...mounted];
 }
 
+/** An error to answer. One that stands for an exception has the `id` that an `error` hook gave it, if any did. */
+type Failure = HTTPError & { readonly id?: string };
+
 /** The answer to an error that no handler took: a page, or problem+json (RFC 9457) for a client that prefers JSON. */
-function errorPage(error: HTTPError, { request, response }: Context, root: Bottle): unknown {
-  const { status, reason, body, cause, message } = error;
+function errorPage(error: Failure, { request, response }: Context, root: Bottle): unknown {
+  const { status, reason, body, cause, message, id } = error;
   const stack = debugging && cause !== undefined ? inspect(cause) : undefined;
   const unrouted = debugging && status === 404 && !request.route;
   const routes = unrouted ? routesBelow(root).map(({ rule, route }) => `${route.method.padEnd(7)} ${rule}`) : undefined;
@@ -2912,6 +2915,7 @@ function errorPage(error: HTTPError, { request, response }: Context, root: Bottl
       title: reason,
       status,
       detail,
+      id,
       stack,
       routes,
       ...(members && (Array.isArray(body) ? { errors: body } : body)),
@@ -2922,6 +2926,7 @@ function errorPage(error: HTTPError, { request, response }: Context, root: Bottl
 <html lang="en"><meta name="viewport" content="width=device-width"><title>${status} ${htmlEscape(reason)}</title>
 <style>${ERROR_STYLE}</style>
 <main><h1><span>${status}</span> ${htmlEscape(reason)}</h1>
+${id ? `<p>If you report this error, give its id: <code>${htmlEscape(id)}</code></p>` : ''}\
 ${detail ? `<p>${htmlEscape(body)}</p>` : ''}${stack ? `<pre>${htmlEscape(stack)}</pre>` : ''}
 ${routes ? `<h2>Routes</h2><pre>${htmlEscape(routes.join('\n') || 'There are none.')}</pre>` : ''}</main></html>
 `;
@@ -2933,7 +2938,10 @@ ${routes ? `<h2>Routes</h2><pre>${htmlEscape(routes.join('\n') || 'There are non
 export type Hook = (context: Context) => unknown;
 
 /** Gives the result for an error. With `undefined`, the next handler is tried, and at last the default page. */
-export type ErrorHandler = (error: HTTPError, context: Context) => unknown;
+export type ErrorHandler = (error: Failure, context: Context) => unknown;
+
+/** Is told of an uncaught exception, and is not awaited. A string that it returns becomes the error's id. */
+type ErrorHook = (error: unknown, context: Context) => unknown;
 
 /** An app or foreign handler under a prefix. `route` holds the plugins that were applied to the mount. */
 export interface Mount {
@@ -2947,6 +2955,7 @@ export interface Mount {
 interface Tables {
   before_request: readonly Hook[];
   after_request: readonly Hook[];
+  error: readonly ErrorHook[];
   app_reset: readonly (() => unknown)[];
   errors: Map<number | undefined, ErrorHandler>;
   /** Longest prefix first. */
@@ -3110,10 +3119,25 @@ class Cycle<Sent = unknown> {
     return switching(new HTTPResponse());
   }
 
-  /** Logs a fault of the app. Work that stopped because the client left is none. */
-  report(error: unknown): void {
+  /** Tells the `error` hooks of a fault, logs it and gives its id. Work that stopped because the client left is none. */
+  report(error: unknown): string | undefined {
     if (this.#controller?.signal.aborted && (error as Error | undefined)?.name === 'AbortError') return;
-    console.error('Error in %s %s:', this.exchange.method, this.target.split('?')[0], error);
+    const hooks: ErrorHook[] = [];
+    for (let scope: Scope | undefined = this.scope; scope; scope = scope.parent) hooks.push(...scope.app[TABLES].error);
+    const failed = (fault: unknown) => console.error('An error hook failed:', fault);
+    let id: string | undefined;
+    for (const hook of new Set(hooks)) {
+      try {
+        const result = storage.run(this, hook, error, this.context);
+        if (typeof result === 'string') id ||= result;
+        else if (isThenable(result)) result.then(noop, failed);
+      } catch (fault) {
+        failed(fault);
+      }
+    }
+    const path = this.target.split('?')[0];
+    console.error('Error in %s %s:', this.exchange.method, id ? `${path} (${id})` : path, error);
+    return id;
   }
 
   /** Runs the `before_request` hooks of the current app from `index` on, and then the route. Gives the result. */
@@ -3155,8 +3179,8 @@ class Cycle<Sent = unknown> {
       this.#end();
       throw error;
     }
-    this.report(error);
-    return this.#resolve(new HTTPError(500, undefined, { cause: error }));
+    const id = this.report(error);
+    return this.#resolve(Object.assign(new HTTPError(500, undefined, { cause: error }), id && { id }));
   }
 
   /** Makes a result the body of the response. If that needs a wait, gives a promise of the result to go on with. */
@@ -4292,7 +4316,7 @@ export interface BottleOptions {
   limits?: Partial<Limits>;
 }
 
-type Hooks = { before_request: Hook; after_request: Hook; app_reset: () => unknown };
+type Hooks = { before_request: Hook; after_request: Hook; error: ErrorHook; app_reset: () => unknown };
 
 const isApp = (value: unknown): value is Bottle => value instanceof Bottle;
 
@@ -4323,6 +4347,7 @@ export class Bottle {
     this[TABLES] = {
       before_request: [],
       after_request: [],
+      error: [],
       app_reset: [],
       errors: new Map(),
       mounts: [],
@@ -4369,7 +4394,7 @@ export class Bottle {
   hook<Name extends keyof Hooks, H extends Hooks[Name]>(name: Name, hook: H): H;
   hook<Name extends keyof Hooks>(name: Name): <H extends Hooks[Name]>(hook: H) => H;
   hook(name: keyof Hooks, hook?: () => unknown): unknown {
-    checkNames('hook', { [name]: hook }, ['before_request', 'after_request', 'app_reset']);
+    checkNames('hook', { [name]: hook }, ['before_request', 'after_request', 'error', 'app_reset']);
     if (hook === undefined) return (later: () => unknown) => this.hook(name, later);
     checkFunction(`The ${name} hook`, hook);
     const hooks = this[TABLES][name] as (() => unknown)[];
@@ -4447,8 +4472,8 @@ export class Bottle {
   /** Takes in the routes and mounts that another app has now. They keep its plugins. */
   merge(other: Bottle): void {
     if (other.#family().has(this)) throw new TypeError('Cannot merge: the app would contain itself.');
-    const { before_request, after_request, limits } = other[TABLES];
-    if (before_request.length > 0 || after_request.length > 0 || limits) {
+    const { before_request, after_request, error, limits } = other[TABLES];
+    if (before_request.length > 0 || after_request.length > 0 || error.length > 0 || limits) {
       throw new TypeError(
         'Cannot merge an app that has request hooks or limits: they would be lost. Mount it instead.',
       );
