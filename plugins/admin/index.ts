@@ -1,4 +1,4 @@
-/** Pages to look after an app: its tables, users, routes and pending migration. See docs/admin.md. */
+/** Pages to look after an app: its tables, users, jobs, tickets, routes and pending migration. See docs/admin.md. */
 import { abort, Bottle, type Handler, HTTPResponse, request } from '../../bottle.ts';
 import { Auth } from '../auth/index.ts';
 import { type Database, type TableInfo, tableInfo } from '../dal/index.ts';
@@ -7,9 +7,11 @@ import { grid } from '../grid/index.ts';
 import { html } from '../html/index.ts';
 import { t } from '../i18n/index.ts';
 import { checkOptions, classes, Page } from '../pages/index.ts';
+import { Tickets } from '../tickets/index.ts';
 import { IMPORT_LIMIT, importPage } from './import.ts';
 import { layoutOf } from './layout.ts';
 import { migrationPage, routesPage, tablesPage } from './overviews.ts';
+import { addTicketPages } from './tickets.ts';
 
 /** The options of `admin`. */
 export interface AdminOptions {
@@ -17,27 +19,42 @@ export interface AdminOptions {
   auth: Pick<Auth, 'app' | 'log' | 'requiresMembership'> & { tables: { groups: object } };
   /** The group whose members get in. Default `admin`. */
   group?: string;
+  /** Adds pages to read and delete these tickets. */
+  tickets?: Pick<Tickets, 'list' | 'get' | 'delete'>;
 }
 
-/** Tables whose rows only `Auth` can make, and whose events are a record that nobody should edit. */
+/** Tables whose rows only their plugin can make, and whose events are a record that nobody should edit. */
 const LIMITED: Record<string, { create?: false; edit?: false; delete?: false }> = {
   auth_token: { create: false },
   auth_factor: { create: false, edit: false },
   auth_event: { create: false, edit: false, delete: false },
   bottle_store: { create: false, edit: false },
+  bottle_ticket: { create: false, edit: false },
 };
 
 function rightsOn({ name, isView, key }: TableInfo) {
   const writes = !isView && key.length > 0;
-  return { create: writes, edit: writes, delete: writes, ...(Object.hasOwn(LIMITED, name) && LIMITED[name]) };
+  const create = writes && !name.startsWith('scheduler_');
+  return { create, edit: writes, delete: writes, ...(Object.hasOwn(LIMITED, name) && LIMITED[name]) };
+}
+
+const JOB_COLUMNS = ['id', 'task', 'status', 'group', 'runAt', 'runs', 'error'];
+
+/** Jobs have too many fields for a list, and the newest matter most. */
+function viewOf({ name, fields }: TableInfo) {
+  if (name !== 'scheduler_job') return {};
+  const named = (wanted: string) => fields.filter((field) => field.name === wanted && field.readable);
+  return { columns: JOB_COLUMNS.flatMap(named), orderBy: named('id')[0]?.desc() };
 }
 
 /** An app to mount. Only members of the group get in, at any of its addresses: there is no way to make it without. */
 export function admin(options: AdminOptions): Bottle {
-  checkOptions('admin', options ?? {}, 'db auth group');
-  const { db, auth, group = 'admin' } = options ?? {};
+  checkOptions('admin', options ?? {}, 'db auth group tickets');
+  const { db, auth, group = 'admin', tickets } = options ?? {};
   if (!(auth instanceof Auth) || typeof db?.defineTable !== 'function')
     throw new TypeError('admin needs a db and an auth, to keep others out: admin({ db, auth }).');
+  if (tickets !== undefined && !(tickets instanceof Tickets))
+    throw new TypeError('The option tickets of admin must be what new Tickets() gave.');
   const app = new Bottle();
   const guard = auth.requiresMembership(group)((() => undefined) as Handler);
   app.install(auth);
@@ -64,12 +81,13 @@ export function admin(options: AdminOptions): Bottle {
   app.get('/', { name: 'tables' }, () => tablesPage(db, address));
   app.get('/routes', { name: 'routes' }, () => routesPage(app));
   app.get('/migration', { name: 'migration' }, () => migrationPage(db));
+  if (tickets) addTicketPages(app, tickets, (id) => auth.log('changed in the admin', `tickets: delete ${id}`));
 
   app.route('/tables/<name>', { method, name: 'table', apply: [db] }, async ({ name }) => {
     const table = tableNamed(name);
     const rights = rightsOn(table);
     const links = Object.fromEntries(Object.keys(db.tables).map((other) => [other, address(other)]));
-    const page = await grid(db(table.table).unfiltered(), { ...rights, links }).catch(logged(name));
+    const page = await grid(db(table.table).unfiltered(), { ...rights, ...viewOf(table), links }).catch(logged(name));
     if (!rights.create || ['new', 'view', 'edit', 'delete'].some((key) => request.query.has(key))) return page;
     const more = html`<p class="${classes('links')}"><a href="${app.url('import', { name })}">${t('Import CSV')}</a></p>`;
     return new Page(page.title, html`${page.body}${more}`, { state: ['q', 'sort', 'page', 'done'] });

@@ -2,8 +2,10 @@ import assert from 'node:assert/strict';
 import { it } from 'node:test';
 import { admin } from '../../plugins/admin/index.ts';
 import { field } from '../../plugins/dal/index.ts';
+import { Tickets } from '../../plugins/tickets/index.ts';
 import * as is from '../../plugins/validators/index.ts';
 import { alertOf, cellsOf } from '../pages/shop.ts';
+import { scratch } from '../support/scratch.ts';
 import { site } from './site.ts';
 
 export default (engine) => {
@@ -110,6 +112,56 @@ export default (engine) => {
       [(await ready.submit()).status, await db(book).select()],
       [422, [{ id: 7, title: 'Émile', pages: 4, out: '2030-04-03' }]],
     );
+  });
+
+  for (const storage of ['folder', 'db']) {
+    it(`lists, shows and deletes the tickets of a ${storage}, as text`, async (t) => {
+      const { db, app, auth, tickets, as } = await site(t, engine, {}, (db) => ({
+        tickets: new Tickets(storage === 'db' ? { db } : { folder: scratch() }),
+      }));
+      assert.throws(() => admin({ db, auth, tickets: {} }), /new Tickets/);
+      app.mount('/admin', admin({ db, auth, tickets }));
+      await auth.addMembership('admin', 1);
+      const [ada, bob] = [await as(1), await as(2)];
+      for (let count = 0; count < 25; count++) await tickets.record(new Error(`Number ${count}`));
+      const id = await tickets.record(new Error('<b>Bold</b>', { cause: new Error('<i>Deep</i>') }));
+      const list = await (await ada.get('/admin/')).follow('Tickets');
+      assert.match((await list.follow('Older')).text, /Number 0/);
+      const detail = await list.follow('Error: <b>Bold</b>');
+      assert.match(detail.text, /<pre>Error: &lt;b&gt;Bold.*\n +at [\s\S]*&lt;i&gt;Deep/);
+      const path = `/admin/tickets/${id}`;
+      const refused = [
+        await bob.get(path),
+        await bob.post(path, { form: {} }),
+        await ada.post(path, { form: {}, headers: { 'sec-fetch-site': 'cross-site' } }),
+        await ada.get('/admin/tickets/..%2Fother'),
+        await ada.get('/admin/tickets?page=-1'),
+      ];
+      assert.deepEqual(
+        refused.map(({ status }) => status),
+        [403, 403, 403, 404, 400],
+      );
+      assert.equal(alertOf(await detail.submit()), 'Deleted.');
+      assert.equal((await ada.get(path)).status, 404);
+      assert.equal(await db(auth.tables.events.detail.eq(`tickets: delete ${id}`)).count(), 1);
+    });
+  }
+
+  it('lists jobs newest first, and lets nobody make a row for the scheduler', async (t) => {
+    const { db, ada } = await managed(t);
+    assert.doesNotMatch((await ada.get('/admin/')).text, />(Jobs|Workers|Tickets)</);
+    const jobs = db.defineTable('scheduler_job', { args: field.string(), task: field.string() });
+    db.defineTable('scheduler_worker', { name: field.string() });
+    await db.migrate();
+    await db(jobs).insertMany(['old', 'new'].map((task) => ({ task, args: 'left out' })));
+    const list = await (await ada.get('/admin/')).follow('Jobs');
+    assert.deepEqual(
+      cellsOf(list).map((cells) => cells.slice(0, 2).join()),
+      ['2,new', '1,old'],
+    );
+    for (const { url } of [list, await list.follow('Workers')]) {
+      for (const more of ['?new=1', '/import']) assert.equal((await ada.post(url + more, { form: {} })).status, 403);
+    }
   });
 
   it('lists the routes and the pending migration', async (t) => {

@@ -1,0 +1,165 @@
+/** Gives each uncaught error an id, and stores it with its request, less secrets. See docs/tickets.md. */
+import { randomBytes } from 'node:crypto';
+import { inspect } from 'node:util';
+import type { BaseRequest, PluginObject } from '../../bottle.ts';
+import type { Database } from '../dal/index.ts';
+import { squeeze } from './censor.ts';
+import { folderShelf, isId, type Shelf, tableShelf } from './shelves.ts';
+import { compose, parse, type Ticket } from './ticket.ts';
+
+export type { Ticket };
+
+/** The options of `Tickets`. Give either `folder` or `db`. */
+export interface TicketsOptions {
+  /** It is made with the first ticket. */
+  folder?: string | URL;
+  /** Tickets go in its table `bottle_ticket`, which `db.migrate()` creates. */
+  db?: Database;
+  /** More names of headers and fields whose values are secret. A name that contains one counts too. */
+  hide?: readonly string[];
+  /** How many are kept; the oldest go first. Default 1,000. */
+  maxCount?: number;
+  /** How many days they are kept. Default 30. */
+  maxDays?: number;
+  /** How many one process makes in a minute. Further errors get no ticket. Default 100. */
+  maxPerMinute?: number;
+}
+
+const MINUTE = 60_000;
+const DAY = 86_400_000;
+const MOST_WAITING = 100;
+
+const timeOf = (id: string) => Number.parseInt(id.slice(0, 9), 36);
+
+function checkOptions(owner: string, unknown: object, counts: Record<string, number>, least: number): void {
+  const [name] = Object.keys(unknown);
+  if (name !== undefined) throw new TypeError(`${owner} has no option "${name}".`);
+  for (const [key, value] of Object.entries(counts)) {
+    if (!Number.isSafeInteger(value) || value < least)
+      throw new TypeError(`${owner}: ${key} must be a whole number, ${least} or more, not ${inspect(value)}.`);
+  }
+}
+
+/** A plugin that keeps the uncaught errors of an app and of those mounted in it, and the handle to read them. */
+export class Tickets implements PluginObject {
+  readonly name = 'tickets';
+  readonly hooks: PluginObject['hooks'] = { error: (error, { request }) => this.#open(error, request) };
+  readonly #db: Database | undefined;
+  readonly #shelf: Shelf;
+  readonly #names: readonly string[];
+  readonly #limits: { maxCount: number; maxDays: number; maxPerMinute: number };
+  /** Writes go one at a time, so that a flood takes one connection or file. */
+  #queue: Promise<void> = Promise.resolve();
+  #waiting = 0;
+  #minute = { start: 0, count: 0, warned: false };
+  #lastTime = 0;
+
+  constructor(options: TicketsOptions) {
+    const { folder, db, hide = [], maxCount = 1000, maxDays = 30, maxPerMinute = 100, ...unknown } = options ?? {};
+    this.#limits = { maxCount, maxDays, maxPerMinute };
+    checkOptions('Tickets', unknown, this.#limits, 1);
+    if (!Array.isArray(hide) || !hide.every((name) => typeof name === 'string' && squeeze(name)))
+      throw new TypeError(`Tickets: hide must be a list of names, not ${inspect(hide)}.`);
+    if (folder === undefined && typeof db?.defineTable === 'function') this.#shelf = tableShelf(db);
+    else if (db === undefined && folder && (typeof folder === 'string' || folder instanceof URL))
+      this.#shelf = folderShelf(folder);
+    else throw new TypeError('Tickets needs one place to keep them: new Tickets({ folder }) or new Tickets({ db }).');
+    this.#db = db;
+    this.#names = hide.map(squeeze);
+  }
+
+  /** Stores an error that no request met, and gives its id, or `undefined` in a flood. A failure to store is only logged. */
+  async record(error: unknown): Promise<string | undefined> {
+    const id = this.#open(error);
+    if (id) await this.#settled();
+    return id;
+  }
+
+  /** The tickets, newest first. By default the first 50. */
+  async list(options: { limit?: number; offset?: number } = {}): Promise<Ticket[]> {
+    const { limit = 50, offset = 0, ...unknown } = options;
+    checkOptions('tickets.list', unknown, { limit, offset }, 0);
+    this.#enqueue('Old tickets could not be removed:', () => this.#prune());
+    await this.#settled();
+    const found = [];
+    for (const id of (await this.#ids()).slice(offset, offset + limit)) found.push(await this.#read(id));
+    return found.filter((ticket) => ticket !== undefined);
+  }
+
+  /** A ticket, or `undefined`. Any text is safe to pass. */
+  async get(id: string): Promise<Ticket | undefined> {
+    await this.#settled();
+    return isId(id) ? this.#read(id) : undefined;
+  }
+
+  /** Deletes a ticket, and says whether it was there. Any text is safe to pass. */
+  async delete(id: string): Promise<boolean> {
+    await this.#settled();
+    return isId(id) && this.#shelf.remove(id);
+  }
+
+  /** Waits for the tickets that are being stored. A closing app calls it. */
+  close(): Promise<void> {
+    return this.#settled();
+  }
+
+  #open(error: unknown, request?: BaseRequest): string | undefined {
+    if (!this.#admits()) return undefined;
+    this.#lastTime = Math.max(Date.now(), this.#lastTime + 1);
+    const id = `${this.#lastTime.toString(36).padStart(9, '0')}-${randomBytes(16).toString('hex')}`;
+    const text = compose(id, error, request, this.#names);
+    // The queue reports a failure, but may come to it only later.
+    text.catch(() => {});
+    this.#waiting++;
+    this.#enqueue(`The ticket ${id} could not be stored:`, () =>
+      text.then((ready) => this.#shelf.write(id, ready)).finally(() => this.#waiting--),
+    );
+    this.#enqueue('Old tickets could not be removed:', () => this.#prune());
+    return id;
+  }
+
+  #admits(): boolean {
+    const now = Date.now();
+    if (Math.abs(now - this.#minute.start) >= MINUTE) this.#minute = { start: now, count: 0, warned: false };
+    const minute = this.#minute;
+    if (minute.count < this.#limits.maxPerMinute && this.#waiting < MOST_WAITING) return ++minute.count > 0;
+    if (!minute.warned) console.error('Errors come too fast, so some get no ticket.');
+    minute.warned = true;
+    return false;
+  }
+
+  #enqueue(complaint: string, work: () => Promise<unknown>): void {
+    this.#queue = this.#queue.then(async () => {
+      try {
+        await (this.#db ? this.#db.outside(work) : work());
+      } catch (error) {
+        console.error(complaint, error);
+      }
+    });
+  }
+
+  /** Waits for the queue, unless the caller's transaction has written: the queue may be waiting for its lock. */
+  #settled(): Promise<void> {
+    const queue = this.#queue;
+    return this.#db ? this.#db.afterwards(() => queue) : queue;
+  }
+
+  async #ids(): Promise<string[]> {
+    return (await this.#shelf.ids()).sort().reverse();
+  }
+
+  #isExpired(id: string): boolean {
+    return timeOf(id) <= Date.now() - this.#limits.maxDays * DAY;
+  }
+
+  async #read(id: string): Promise<Ticket | undefined> {
+    const text = this.#isExpired(id) ? undefined : await this.#shelf.read(id);
+    return text === undefined ? undefined : parse(id, text, timeOf(id));
+  }
+
+  async #prune(): Promise<void> {
+    for (const [index, id] of (await this.#ids()).entries())
+      if (index >= this.#limits.maxCount || this.#isExpired(id)) await this.#shelf.remove(id);
+    await this.#shelf.tidy?.((id) => timeOf(id) < Date.now() - 60 * MINUTE);
+  }
+}
