@@ -132,6 +132,8 @@ export class Identity {
     const other = id === undefined || id === self.id ? undefined : await this.#target(self, id);
     if (id !== undefined && id !== self.id && !other) throw new AuthError(403, t('You may not act as this user.'));
     this.#parts.settings.session.renew();
+    // Links that were signed for one user are not for the other.
+    this.#parts.settings.session.namespace('bottle:signed-url').clear();
     this.#space.set('login', { id: self.id, stamp: self.stamp, as: other?.id });
     if (other || impersonator)
       await this.#parts.log(other ? 'impersonation began' : 'impersonation ended', (other ?? account)?.id);

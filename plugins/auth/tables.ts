@@ -29,17 +29,6 @@ const normalized: is.StandardSchema = {
   },
 };
 
-/** A form validates before it locks the row, so this keeps the admin's hashing out of the write lock. */
-const hashed: is.StandardSchema = {
-  '~standard': {
-    version: 1,
-    vendor: 'bottle-ts',
-    validate: async (value) => ({
-      value: typeof value === 'string' && !is.isPasswordHash(value) ? await is.hashPassword(value) : value,
-    }),
-  },
-};
-
 export const emailField = (autocomplete = 'email') =>
   field.string({ notNull: true, label: 'E-mail', autocomplete, requires: [normalized, is.email()] });
 
@@ -59,7 +48,7 @@ function defineUsers(db: Database, settings: Settings) {
   const own = {
     email: field.string({ ...emailField().options, unique: true, notNull: true } as { notNull: true }),
     ...(settings.usernames && { username }),
-    password: field.password({ requires: is.emptyOr([passwordRule(settings), hashed]) }),
+    password: field.password({ requires: is.emptyOr(passwordRule(settings)) }),
     status: field.string({ notNull: true, default: 'active', length: 20, requires: is.inSet(STATUSES) }),
     /** Sessions and tokens hold it, and end when it changes. */
     stamp: field.string({ notNull: true, default: newStamp, length: 40, ...hidden }),

@@ -146,7 +146,8 @@ export class GridRun {
     );
     const modes = pages.filter((mode) => this.#allows(mode, line));
     return [
-      ...children,
+      // Many would crowd a list, and the row's own page has them all.
+      ...(children.length > 2 && modes.includes('view') ? [] : children),
       ...own,
       ...modes.map((mode): [string, string] => [labels[mode], this.#state.address({ [mode]: key })]),
     ];

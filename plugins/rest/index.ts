@@ -1,0 +1,181 @@
+/** Tables as JSON resources. See docs/rest.md. */
+import { abort, Bottle, type Context, type Params } from '../../bottle.ts';
+import { type AnyTable, type Field, type Row, tableInfo } from '../dal/index.ts';
+import type {} from '../openapi/index.ts';
+import { checkOptions } from '../store/index.ts';
+import { describe } from './describe.ts';
+import { chosenFields, list, selecting, toJson } from './listing.ts';
+import { type Policy, Resource } from './policy.ts';
+import { change, create, hasKey, notFound } from './writing.ts';
+
+export type { Policy, Rule } from './policy.ts';
+
+/** The options of `new Rest`. */
+export interface RestOptions {
+  /** The rows of a list that asks for no `limit`. Default 50. */
+  pageSize?: number;
+  /** The most that one can ask for. Default 500. */
+  maxPageSize?: number;
+}
+
+const SEGMENT = /^[\p{L}\p{N}_][\p{L}\p{N}_.-]*$/u;
+
+function segment(name: string): string {
+  if (SEGMENT.test(name)) return name;
+  throw new TypeError(`"${name}" cannot be a part of a path. Give the resource a name of letters and digits.`);
+}
+
+const keyNames = ({ table: { key } }: Resource): string[] =>
+  key.map(({ name }, at) => (/^[a-z]\w*$/i.test(name) ? name : `key${at}`));
+const keyIn = (resource: Resource, params: Params): unknown[] => keyNames(resource).map((name) => params[name]);
+
+function rowPath(resource: Resource): string {
+  const wildcards = keyNames(resource).map(
+    (name, at) => `<${name}${resource.table.key[at]?.kind.type === 'integer' ? ':int' : ''}>`,
+  );
+  return `/${resource.name}/${wildcards.join('/')}`;
+}
+
+async function read(
+  resource: Resource,
+  key: readonly unknown[],
+  context: Context,
+  fields: readonly Field[],
+): Promise<Record<string, unknown> | undefined> {
+  const rows = fields.length > 0 ? await resource.rowsFor('read', context) : undefined;
+  const row = await rows?.where(hasKey(resource.table, key)).first({ fields: selecting(fields) });
+  return row && toJson(row);
+}
+
+/** An app of resources. It has none until `expose` adds them. */
+export class Rest {
+  /** Mount it: `app.mount('/api', rest.app)`. */
+  readonly app: Bottle = new Bottle();
+  readonly #sizes: Required<RestOptions>;
+  readonly #resources: Resource[] = [];
+
+  constructor(options: RestOptions = {}) {
+    checkOptions('Rest', options, ['pageSize', 'maxPageSize']);
+    const { pageSize = 50, maxPageSize = Math.max(500, pageSize) } = options;
+    this.#sizes = { pageSize, maxPageSize };
+    // The default error page is for browsers, and clients of an API often send no Accept header.
+    this.app.error(({ status, reason, body, message }, { response }) => {
+      response.contentType = 'application/problem+json';
+      return {
+        title: reason,
+        status,
+        ...(typeof body === 'object' ? body : { detail: message === reason ? undefined : message }),
+      };
+    });
+  }
+
+  /** Adds the routes that a policy allows. Expose the tables that are `related` first. */
+  expose<T extends AnyTable>(table: T, policy: NoInfer<Policy<Row<T>>>): this {
+    const info = tableInfo(table);
+    checkOptions(
+      `The policy of ${info.name}`,
+      policy ?? {},
+      [],
+      'name read create update delete readable writable fixed related'.split(' '),
+    );
+    const resource = new Resource(info, (policy ?? {}) as Policy);
+    const { read, create, update, delete: remove } = resource.policy;
+    if (this.#resources.some(({ name }) => name === resource.name))
+      throw new TypeError(`There is a resource named ${resource.name} already.`);
+    if ((create || update || remove) && (info.isView || info.key.length === 0))
+      throw new TypeError(`${info.name} is a view or has no key, so it can only be read.`);
+    segment(resource.name);
+    this.#resources.push(resource);
+    if (read) this.#addReading(resource);
+    this.#addWriting(resource);
+    return this;
+  }
+
+  #addReading(resource: Resource): void {
+    const { app } = this;
+    const about = describe(resource);
+    const path = rowPath(resource);
+    app.get(`/${resource.name}`, { openapi: about.list() }, async (_, context) =>
+      list(
+        context.request,
+        await resource.demand('read', context),
+        await resource.fields('readable', context),
+        this.#sizes,
+      ),
+    );
+    if (resource.table.key.length === 0) return;
+
+    const one = async (params: Params, context: Context, choose: (readable: Field[]) => readonly Field[]) => {
+      await resource.demand('read', context);
+      return (
+        (await read(resource, keyIn(resource, params), context, choose(await resource.fields('readable', context)))) ??
+        notFound()
+      );
+    };
+    app.get(path, { openapi: about.read }, (params, context) =>
+      one(params, context, (readable) => chosenFields(context.request, readable)),
+    );
+    for (const field of resource.possible('readable').filter(({ name }) => SEGMENT.test(name))) {
+      const only = (readable: Field[]) =>
+        readable.includes(field) ? [field] : abort(403, `You may not read ${field.name}.`);
+      app.get(`${path}/${field.name}`, { openapi: about.field(field) }, (params, context) =>
+        one(params, context, only),
+      );
+    }
+    for (const [name, field] of Object.entries(resource.policy.related ?? {})) {
+      const target = field.references;
+      const child = this.#resources.find(({ table, policy }) => table === field.table && policy.read);
+      if (field.type !== 'reference' || target?.table !== resource.table)
+        throw new TypeError(`${field} does not refer to ${resource.table.name}.`);
+      if (!child)
+        throw new TypeError(`Expose ${field.table.name} for reading before ${resource.name}, which has it as related.`);
+      app.get(
+        `${path}/${segment(name)}`,
+        { openapi: describe(child).list(`List the ${name} of one of ${resource.name}`) },
+        async (params, context) => {
+          const [rows, readable] = [await child.demand('read', context), await child.fields('readable', context)];
+          // The list would tell what the field holds.
+          if (!readable.includes(field)) abort(403, `You may not read ${field.name}.`);
+          const parents = await resource.demand('read', context);
+          const { value } =
+            (await parents
+              .where(hasKey(resource.table, keyIn(resource, params)))
+              .first({ fields: { value: target } })) ?? notFound();
+          return list(context.request, rows.where(field.in(value === null ? [] : [value])), readable, this.#sizes);
+        },
+      );
+    }
+  }
+
+  #addWriting(resource: Resource): void {
+    const { app } = this;
+    const { policy } = resource;
+    const about = describe(resource);
+    const path = rowPath(resource);
+    const written = async (key: readonly unknown[], context: Context) =>
+      (await read(resource, key, context, await resource.fields('readable', context))) ?? {};
+    if (policy.create) {
+      app.post(`/${resource.name}`, { openapi: about.create }, async (_, context) => {
+        const key = await create(resource, context);
+        const parts = key.map((value) =>
+          encodeURIComponent(value instanceof Date ? value.toISOString() : String(value)),
+        );
+        context.response.status = 201;
+        context.response.setHeader('location', `${new URL(context.request.url).pathname}/${parts.join('/')}`);
+        return written(key, context);
+      });
+    }
+    if (policy.update) {
+      app.route(path, { method: ['PATCH', 'PUT'], openapi: about.update }, async (params, context) => {
+        await change(resource, 'update', keyIn(resource, params), context);
+        return written(keyIn(resource, params), context);
+      });
+    }
+    if (policy.delete) {
+      app.delete(path, { openapi: about.delete }, async (params, context) => {
+        await change(resource, 'delete', keyIn(resource, params), context);
+        context.response.status = 204;
+      });
+    }
+  }
+}

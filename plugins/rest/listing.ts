@@ -1,0 +1,122 @@
+/** Reads the query of a list: filters, search, order, paging and chosen fields. */
+import { Buffer } from 'node:buffer';
+import { abort, type BaseRequest } from '../../bottle.ts';
+import { and, type Field, type Query, type RowSet, smartQuery, ValueError } from '../dal/index.ts';
+
+type Values = Record<string, unknown>;
+
+export const RESERVED = ['q', 'order', 'limit', 'offset', 'fields', 'count'];
+const FILTER_LIMIT = 50;
+const ITEM_LIMIT = 200;
+
+const TESTS: Record<string, (field: Field<string>, text: string) => Query> = {
+  ...Object.fromEntries(
+    (['eq', 'ne', 'lt', 'le', 'gt', 'ge'] as const).map((name) => [
+      name,
+      (field: Field<string>, text: string) => field[name](text),
+    ]),
+  ),
+  ...Object.fromEntries(
+    (['contains', 'startsWith', 'endsWith'] as const).map((name) => [
+      name,
+      (field: Field<string>, text: string) => field[name](text, { ignoreCase: true }),
+    ]),
+  ),
+  in(field, text) {
+    const items = text.split(',');
+    return items.length > ITEM_LIMIT ? abort(400, `"in" takes at most ${ITEM_LIMIT} values.`) : field.in(items);
+  },
+  null: (field, text) =>
+    text === 'true' ? field.eq(null) : text === 'false' ? field.ne(null) : abort(400, '"null" takes true or false.'),
+};
+
+/** The filters that a field has. */
+export function testsOf({ kind: { type, item } }: Field): string[] {
+  if (type === 'json' || type === 'blob') return item ? ['contains', 'null'] : ['null'];
+  return Object.keys(TESTS).filter((name) => type === 'string' || !/contains|With$/.test(name));
+}
+
+function fieldNamed(fields: readonly Field[], name: string): Field {
+  return (
+    fields.find((field) => field.name === name) ??
+    abort(400, `There is no field "${name}". Use ${fields.map((field) => field.name).join(', ')}.`)
+  );
+}
+
+function filter(fields: readonly Field[], key: string, text: string): Query {
+  const [, name = key, test = 'eq'] = fields.some((field) => field.name === key)
+    ? []
+    : (/^(.*)\.(\w+)$/s.exec(key) ?? []);
+  const field = fieldNamed(fields, name);
+  if (!testsOf(field).includes(test))
+    abort(400, `"${name}" has no filter "${test}". Use ${testsOf(field).join(', ')}.`);
+  try {
+    return (TESTS[test] as (typeof TESTS)[string])(field as Field<string>, text);
+  } catch (error) {
+    if (error instanceof ValueError) abort(400, error.message);
+    throw error;
+  }
+}
+
+export function chosenFields(request: BaseRequest, readable: readonly Field[]): readonly Field[] {
+  return (
+    request.query
+      .get('fields')
+      ?.split(',')
+      .map((name) => fieldNamed(readable, name)) ?? readable
+  );
+}
+
+export const selecting = (fields: readonly Field[]): Record<string, Field> =>
+  Object.fromEntries(fields.map((field) => [field.name, field]));
+
+export function toJson(row: Values): Values {
+  for (const [name, value] of Object.entries(row))
+    if (value instanceof Uint8Array) row[name] = Buffer.from(value).toString('base64');
+  return row;
+}
+
+function amount(request: BaseRequest, name: string, least: number): number | undefined {
+  const text = request.query.get(name);
+  if (text === undefined) return undefined;
+  return /^\d{1,15}$/.test(text) && Number(text) >= least
+    ? Number(text)
+    : abort(400, `"${name}" is a whole number, ${least} or more.`);
+}
+
+export async function list(
+  request: BaseRequest,
+  all: RowSet,
+  readable: readonly Field[],
+  sizes: { pageSize: number; maxPageSize: number },
+): Promise<object> {
+  const { query } = request;
+  const filters = [...query].filter(([key]) => !RESERVED.includes(key));
+  if (filters.length > FILTER_LIMIT) abort(400, `A list takes at most ${FILTER_LIMIT} filters.`);
+  if (readable.length === 0) abort(403, 'You may see no field of this.');
+  const rows = all.where(
+    and(smartQuery(readable, query.get('q') ?? ''), ...filters.map(([key, text]) => filter(readable, key, text))),
+  );
+  const orderBy = [...new Set(query.get('order')?.split(','))].map((name) => {
+    const field = fieldNamed(readable, name.replace(/^-/, ''));
+    if (!testsOf(field).includes('lt')) abort(400, `"${field.name}" cannot be sorted by.`);
+    return name.startsWith('-') ? field.desc() : field.asc();
+  });
+  const limit = Math.min(amount(request, 'limit', 1) ?? sizes.pageSize, sizes.maxPageSize);
+  const offset = amount(request, 'offset', 0) ?? 0;
+  const found = await rows.select({
+    fields: selecting(chosenFields(request, readable)),
+    orderBy,
+    limit: limit + 1,
+    offset,
+  });
+
+  const next = new URL(request.url);
+  next.searchParams.set('offset', String(offset + limit));
+  const count = query.get('count') === 'true' ? await rows.count() : undefined;
+  return {
+    items: found.slice(0, limit).map(toJson),
+    next: found.length > limit ? next.pathname + next.search : null,
+    count,
+  };
+}

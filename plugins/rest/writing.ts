@@ -1,0 +1,121 @@
+/** Creates, updates and deletes one row, so that it is within its policy before and after. */
+import { Buffer } from 'node:buffer';
+import { abort, type Context } from '../../bottle.ts';
+import { checkOrigin } from '../csrf.ts';
+import {
+  and,
+  ConstraintError,
+  type Field,
+  NotNullViolation,
+  type Query,
+  type RowSet,
+  type TableInfo,
+  ValueError,
+} from '../dal/index.ts';
+import { t } from '../i18n/index.ts';
+import { selecting } from './listing.ts';
+import type { Resource } from './policy.ts';
+
+type Values = Record<string, unknown>;
+
+/** The messages of the database layer that stand for a constraint. */
+const CONFLICTS = ['This value is taken', 'Choose one that exists'];
+
+/** A key that no row can have finds none. */
+export function hasKey({ key }: TableInfo, values: readonly unknown[]): Query {
+  try {
+    return and(...key.map((field, at) => field.eq(values[at] as never)));
+  } catch (error) {
+    if (error instanceof ValueError) return notFound();
+    throw error;
+  }
+}
+
+export const notFound = (): never => abort(404, 'There is no such row.');
+
+async function checked(resource: Resource, context: Context, fixed: Values, current?: Values): Promise<Values> {
+  const { table } = resource;
+  const body = await context.request.json();
+  if (typeof body !== 'object' || body === null || Array.isArray(body))
+    abort(400, 'The body must be a JSON object of fields.');
+  const writable = (await resource.fields('writable', context)).filter(
+    (field) => !(current && table.key.includes(field)),
+  );
+  const readable = await resource.fields('readable', context);
+  // A client may send back a whole row that it has read.
+  const isEcho = ([name, value]: [string, unknown]) => {
+    const field = readable.find((one) => one.name === name);
+    const text = (given: unknown) => JSON.stringify(typeof given === 'bigint' ? String(given) : given);
+    return Boolean(current && field && !writable.includes(field) && text(value) === text(current[name]));
+  };
+  const decoded = ([name, value]: [string, unknown]) => {
+    const isBytes = table.table[name]?.type === 'blob' && typeof value === 'string' && /^[\w+/-]*={0,2}$/.test(value);
+    return [name, isBytes ? Buffer.from(value as string, 'base64') : value];
+  };
+  const input = Object.fromEntries(
+    Object.entries(body)
+      .filter((entry) => !isEcho(entry))
+      .map(decoded),
+  );
+  const { values, issues } = await table
+    .db(table.table)
+    .validate(input, { fields: writable.map(({ name }) => name), fixed, current });
+  if (!issues) return values;
+  const isConstraint = ({ field, template }: (typeof issues)[0]) =>
+    CONFLICTS.includes(template) && (template === CONFLICTS[0] || table.table[field]?.type === 'reference');
+  return abort(issues.every(isConstraint) ? 409 : 422, {
+    errors: Object.fromEntries(issues.map(({ field, template, params }) => [field, t(template, params)])),
+  });
+}
+
+function atomically<T>({ db }: TableInfo, work: () => Promise<T>): Promise<T> {
+  return db.transaction(work).catch((error) => {
+    if (!(error instanceof ConstraintError)) throw error;
+    return abort(error instanceof NotNullViolation ? 422 : 409, error.message);
+  });
+}
+
+async function staysWithin(allowed: RowSet, row: Query): Promise<void> {
+  if (await allowed.where(row).isEmpty()) abort(403, 'You may not give a row these values.');
+}
+
+/** Gives the new row's key, in the order of the key's fields. */
+export async function create(resource: Resource, context: Context): Promise<unknown[]> {
+  const { table } = resource;
+  checkOrigin(context.request);
+  const allowed = await resource.demand('create', context);
+  const values = await checked(resource, context, await resource.fixed(context));
+  return atomically(table, async () => {
+    const made = await table.db(table.table).insert(values);
+    const key = table.key.length === 1 ? [made] : table.key.map(({ name }) => (made as Values)[name]);
+    await staysWithin(allowed, hasKey(table, key));
+    return key;
+  });
+}
+
+/** A row that cannot be read is not known to be there. */
+async function refuse(resource: Resource, row: Query, context: Context): Promise<never> {
+  const unseen = (await (await resource.rowsFor('read', context))?.where(row).isEmpty()) ?? true;
+  return unseen ? notFound() : abort(403, 'You may not change this row.');
+}
+
+export async function change(
+  resource: Resource,
+  action: 'update' | 'delete',
+  key: readonly unknown[],
+  context: Context,
+): Promise<void> {
+  const { table } = resource;
+  checkOrigin(context.request);
+  const allowed = await resource.demand(action, context);
+  const row = hasKey(table, key);
+  const find = async (fields: readonly Field[], forUpdate: boolean) =>
+    (await allowed.where(row).first({ fields: selecting(fields), forUpdate })) ?? refuse(resource, row, context);
+  // Checking may hash a password, so it comes before the lock.
+  const values = action === 'update' && (await checked(resource, context, {}, await find(table.fields, false)));
+  await atomically(table, async () => {
+    await find(table.key, true);
+    await (values ? table.db(row).update(values) : table.db(row).delete());
+    if (values) await staysWithin(allowed, row);
+  });
+}

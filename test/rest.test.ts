@@ -1,0 +1,3 @@
+import suite from './rest/suite.ts';
+
+suite('sqlite');

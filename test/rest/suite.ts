@@ -1,0 +1,236 @@
+import assert from 'node:assert/strict';
+import { it } from 'node:test';
+import { Bottle } from '../../bottle.ts';
+import { field } from '../../plugins/dal/index.ts';
+import { Rest } from '../../plugins/rest/index.ts';
+import { TestClient } from '../../plugins/testing/index.ts';
+import * as is from '../../plugins/validators/index.ts';
+import { everything, people, pluck, populate, SAMPLE_ROWS } from '../dal/tables.ts';
+import { database } from '../support/databases.ts';
+import { random } from '../support/random.ts';
+
+const ALL = { read: true, create: true, update: true, delete: true };
+
+export default (engine) => {
+  async function served(t, expose, define = () => ({})) {
+    const db = (await database(t, engine)).open();
+    const tables = { db, ...people(db), ...define(db) };
+    await db.migrate();
+    await populate(tables);
+    const rest = new Rest({ pageSize: 3, maxPageSize: 100 });
+    expose(rest, tables);
+    const app = new Bottle();
+    app.mount('/api', rest.app);
+    const client = new TestClient(app);
+    async function call(line, json, headers) {
+      const [, method, path] = /^(\w+) (.*)/s.exec(line);
+      const answer = await client.request(method, path.startsWith('/api') ? path : `/api${path}`, { json, headers });
+      return { status: answer.status, body: answer.text ? answer.json() : undefined, headers: answer.headers };
+    }
+    return { ...tables, call, status: async (...given) => (await call(...given)).status };
+  }
+
+  it('exposes nothing that a policy does not allow', async (t) => {
+    const { status } = await served(t, (rest, { person, pet }) =>
+      rest.expose(person, { read: true, delete: () => undefined, update: () => 'yes' }).expose(pet, {}),
+    );
+    const seen = [];
+    for (const line of [
+      'GET /pet',
+      'GET /pet/1',
+      'GET /person/1/pets',
+      'POST /person',
+      'DELETE /person/1',
+      'PATCH /person/1',
+      'GET /person/1',
+    ])
+      seen.push(await status(line));
+    assert.deepEqual(seen, [404, 404, 404, 405, 403, 403, 200]);
+  });
+
+  it('filters, searches, sorts, pages and chooses fields', async (t) => {
+    const { call } = await served(t, (rest, { person }) => rest.expose(person, { read: true }));
+    for (const [query, names] of Object.entries({
+      ...{
+        'age=36': 'Ada Tim',
+        'age.lt=30': 'Bob',
+        'city.null=true': 'Tim',
+        'name.startsWith=ém': 'Émile',
+        'id.in=2,4&order=-name': 'Émile Bob',
+        'born.ge=2000-01-01': 'Bob',
+      },
+      ...{
+        'q=age > 3 and not city = Oslo': 'Tim',
+        'order=-age,name&limit=999': 'Ada Tim Bob Émile',
+        'id.gt=1&id.lt=3': 'Bob',
+      },
+    })) {
+      assert.equal(pluck((await call(`GET /person?${query}`)).body.items).join(' '), names, query);
+    }
+    const { body } = await call('GET /person?fields=name,id&count=true');
+    assert.deepEqual(
+      [body.items.length, body.count, (await call(`GET ${body.next}`)).body],
+      [3, 4, { items: [{ name: 'Émile', id: 4 }], next: null, count: 4 }],
+    );
+    for (const [query, detail] of Object.entries({
+      'id=abc': /whole number/,
+      'shoe=1': /no field "shoe"/,
+      'age.contains=1': /no filter/,
+      'limit=0': /1 or more/,
+      'q=(': /ends too early/,
+      'order=x': /no field/,
+    })) {
+      const answer = await call(`GET /person?${query}`);
+      assert.deepEqual([answer.status, answer.headers.get('content-type')], [400, 'application/problem+json']);
+      assert.match(answer.body.detail, detail);
+    }
+  });
+
+  it('caps a page, and takes back every value that it gives', async (t) => {
+    const { db, thing, call } = await served(t, (rest, { thing }) => rest.expose(thing, ALL), everything);
+    await db(thing).insertMany(SAMPLE_ROWS.filter((row) => !row.upload));
+    const before = await db(thing).select();
+    for (const { id, upload, ...row } of (await call('GET /thing?limit=100')).body.items) {
+      assert.equal((await call(`PUT /thing/${id}`, { id, upload, ...row })).status, 200);
+      assert.deepEqual({ ...(await db(thing).get((await call('POST /thing', row)).body.id)), id }, before[id - 1]);
+    }
+    await db(thing).insertMany(Array(100).fill({}));
+    assert.equal((await call('GET /thing?limit=5000&fields=id')).body.items.length, 100);
+  });
+
+  it('answers 422 to invalid data and 409 to a constraint', async (t) => {
+    const define = (db) => ({
+      visit: db.defineTable('visit', {
+        pet: field.reference('pet', { notNull: true }),
+        mail: field.string({ unique: true, requires: is.email() }),
+      }),
+    });
+    const { call, status } = await served(
+      t,
+      (rest, { visit, pet }) => rest.expose(visit, ALL).expose(pet, ALL),
+      define,
+    );
+    const good = { pet: 1, mail: 'a@example.org' };
+    const made = await call('POST /visit', good);
+    assert.deepEqual([made.status, made.headers.get('location'), made.body], [201, '/api/visit/1', { id: 1, ...good }]);
+    const bad = await call('POST /visit', { mail: 'no', id: 5, other: 1 });
+    assert.deepEqual([bad.status, Object.keys(bad.body.errors).sort()], [422, ['id', 'mail', 'other', 'pet']]);
+    const seen = [
+      await status('POST /visit', good),
+      await status('PATCH /visit/1', { pet: 99 }),
+      await status('DELETE /pet/1'),
+      await status('POST /visit', []),
+    ];
+    assert.deepEqual(
+      [
+        ...seen,
+        await status('DELETE /visit/1', undefined, { origin: 'https://evil.example' }),
+        await status('DELETE /visit/1'),
+        await status('GET /visit/1'),
+      ],
+      [409, 409, 409, 400, 403, 204, 404],
+    );
+  });
+
+  it('keeps to the rows and fields of its policy, for related rows too', async (t) => {
+    const { db, pet, call, status } = await served(t, (rest, { person, pet }) => {
+      const mine = () => pet.owner.eq(1);
+      rest.expose(pet, { read: pet.name.ne('Tom').and(pet.owner.ne(null)), create: mine, update: mine, delete: mine });
+      rest.expose(person, {
+        name: 'people',
+        read: () => person.id.le(2),
+        readable: ({ request }) => (request.headers.has('x-boss') ? ['id', 'name', 'age'] : ['name']),
+        related: { pets: pet.owner },
+      });
+    });
+    const before = await db(pet).select();
+    const refused = {
+      'GET /people/3': 404,
+      'GET /people/3/pets': 404,
+      'GET /people/1/age': 403,
+      'GET /people?age=36': 400,
+      'GET /people?q=age>1': 400,
+      'GET /people?order=age': 400,
+      'GET /people/1?fields=age': 400,
+      'DELETE /pet/3': 403,
+      'DELETE /pet/4': 404,
+    };
+    for (const [line, expected] of Object.entries(refused)) assert.equal(await status(line), expected, line);
+    assert.deepEqual(
+      [
+        await status('PATCH /pet/1', { owner: 2 }),
+        await status('PATCH /pet/3', { owner: 1 }),
+        await status('POST /pet', { owner: 2 }),
+      ],
+      [403, 403, 403],
+    );
+    assert.deepEqual(await db(pet).select(), before);
+    assert.deepEqual(
+      [(await call('GET /people/1')).body, (await call('GET /people/1/age', undefined, { 'x-boss': '1' })).body],
+      [{ name: 'Ada' }, { age: 36 }],
+    );
+    assert.deepEqual(
+      [pluck((await call('GET /people/1/pets')).body.items), (await call('PATCH /pet/1', { name: 'Tom' })).body],
+      [['Rex'], {}],
+    );
+  });
+
+  it('serves keyed tables, sets fixed values, and never gives a password', async (t) => {
+    const define = (db) => ({
+      seat: db.defineTable(
+        'seat',
+        { row: field.string(), day: field.date(), pin: field.password(), by: field.integer({ writable: false }) },
+        { primaryKey: ['row', 'day'] },
+      ),
+    });
+    const { call, status, seat } = await served(
+      t,
+      (rest, { seat }) => rest.expose(seat, { ...ALL, fixed: () => ({ by: 7 }) }),
+      define,
+    );
+    const { headers, body } = await call('POST /seat', { row: 'a/b', day: '2030-01-01', pin: 'open sesame', by: 1 });
+    assert.deepEqual(
+      [body, (await call(`GET ${headers.get('location')}`)).body],
+      Array(2).fill({ row: 'a/b', day: '2030-01-01', by: 7 }),
+    );
+    assert.deepEqual(
+      [
+        await status('GET /seat/a/never'),
+        await status(`PATCH ${headers.get('location')}`, { by: 1 }),
+        await status('GET /seat?pin.null=false'),
+      ],
+      [404, 422, 400],
+    );
+    assert.throws(() => new Rest().expose(seat, { read: true, readable: ['pin'] }), /seat.pin is not readable/);
+  });
+
+  it('answers any query and body without a 500', async (t) => {
+    const { thing, status } = await served(t, (rest, { thing }) => rest.expose(thing, ALL), everything);
+    const { pick, list } = random(3);
+    const keys = [...Object.keys(thing), 'q', 'order', 'limit', 'offset', 'fields', '__proto__', ''];
+    const texts = [
+      '',
+      '1',
+      '-1',
+      '1e999',
+      '9'.repeat(15),
+      '9'.repeat(30),
+      '\0',
+      'true',
+      'json',
+      '-id,id',
+      'a,,b',
+      '2030-02-30',
+      '"',
+    ];
+    const values = [...texts, null, 1.5, 1e300, true, [], [null], {}, ['\ud800']];
+    for (let round = 0; round < 300; round++) {
+      const query = new URLSearchParams(
+        list(2, () => [pick(keys) + pick(['', '', '.in', '.lt', '.contains', '.null', '.constructor']), pick(texts)]),
+      );
+      const body = Object.fromEntries(list(2, () => [pick(keys), pick(values)]));
+      assert.ok((await status(`GET /thing?${query}`)) < 500, String(query));
+      assert.ok((await status(pick(['POST /thing', 'PATCH /thing/1']), body)) < 500, JSON.stringify(body));
+    }
+  });
+};
