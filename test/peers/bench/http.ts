@@ -7,7 +7,7 @@ import { freePort, launch } from '../../support/program.ts';
 import { scratch } from '../../support/scratch.ts';
 import { RUNTIMES } from '../runtimes.ts';
 import { heading, interleave, median, ratio, row } from './measure.ts';
-import { FILE, HEADERS, SESSION, WORKLOADS } from './workloads.ts';
+import { FILE, HEADERS, PLUGIN_WORKLOADS, WORKLOADS } from './workloads.ts';
 
 const NODE = [process.execPath];
 const SERVERS = {
@@ -19,6 +19,10 @@ const SERVERS = {
   turbo: [NODE, 'bottle', 'turbo'],
   express: [NODE, 'session', 'express'],
   session: [NODE, 'session', 'bottle'],
+  validatedHono: [NODE, 'validated', 'hono'],
+  validated: [NODE, 'validated', 'bottle'],
+  jayson: [NODE, 'rpc', 'jayson'],
+  rpc: [NODE, 'rpc', 'bottle'],
   bunHono: [RUNTIMES.bun, 'hono'],
   bun: [RUNTIMES.bun, 'bottle', 'bun'],
 };
@@ -31,7 +35,14 @@ process.on('exit', () => {
 
 /** Starts a server, and checks its answer. */
 async function start(server, workload) {
-  const { app = workload, method = 'GET', path, body, login, expected } = WORKLOADS[workload] ?? SESSION;
+  const {
+    app = workload,
+    method = 'GET',
+    path,
+    body,
+    login,
+    expected,
+  } = WORKLOADS[workload] ?? PLUGIN_WORKLOADS[workload];
   if (spawnSync('wrk', ['--version']).error) throw new Error('The benchmark needs wrk: apt-get install wrk');
   const [runtime, file, ...rest] = SERVERS[server];
   const port = await freePort();
@@ -113,6 +124,17 @@ export async function session() {
   heading('Reading a Redis session: thousands of requests per second', 'Express', 'bottle.ts', 'Ratio');
   const { express, session } = await compare(['express', 'session'], 'session');
   row(thousands(express), thousands(session), ratio(session, express));
+}
+
+export async function apis() {
+  heading('APIs: thousands of requests per second', 'Workload', 'Peer', 'Its rate', 'bottle.ts', 'Ratio');
+  for (const [title, workload, name, peer, ours] of [
+    ['JSON POST, validated by Zod', 'post', 'Hono', 'validatedHono', 'validated'],
+    ['JSON-RPC', 'rpc', 'jayson', 'jayson', 'rpc'],
+  ]) {
+    const results = await compare([peer, ours], workload);
+    row(title, name, thousands(results[peer]), thousands(results[ours]), ratio(results[ours], results[peer]));
+  }
 }
 
 /** A field of a process's status, in MiB. */

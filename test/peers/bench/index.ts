@@ -3,7 +3,8 @@ import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { dal, streaming } from './dal.ts';
 import { grid } from './grid.ts';
-import { bun, memory, node, session } from './http.ts';
+import { apis, bun, memory, node, session } from './http.ts';
+import { jobs } from './jobs.ts';
 import { logins } from './logins.ts';
 import { multipart, router, template } from './parts.ts';
 import { transfers } from './transfers.ts';
@@ -23,6 +24,8 @@ const PARTS = {
   session,
   grid,
   logins,
+  apis,
+  jobs,
 };
 const asked = process.argv.slice(2);
 const unknown = asked.find((name) => !Object.hasOwn(PARTS, name));

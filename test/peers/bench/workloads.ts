@@ -45,4 +45,12 @@ export const WORKLOADS = {
   miss: { app: 'routes', path: '/api/resource750/other/42', expected: { status: 404 } },
 };
 
-export const SESSION = { login: '/login', path: '/me', expected: { json: { user: 7 } } };
+export const PLUGIN_WORKLOADS = {
+  session: { login: '/login', path: '/me', expected: { json: { user: 7 } } },
+  rpc: {
+    method: 'POST',
+    path: '/jsonrpc2',
+    body: JSON.stringify({ jsonrpc: '2.0', method: 'add', params: [1, 2], id: 7 }),
+    expected: { json: { jsonrpc: '2.0', result: 3, id: 7 } },
+  },
+};
