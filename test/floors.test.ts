@@ -18,6 +18,9 @@ const FLOORS = [
 ].map((names) => names.split(' '));
 
 const EXPORTS = {
+  admin: 'admin',
+  auth: 'Auth AuthError',
+  cache: 'Cache dbStore memoryStore redisStore',
   compress: 'compress',
   cors: 'cors',
   csrf: 'checkOrigin csrf',
@@ -28,15 +31,23 @@ const EXPORTS = {
   grid: 'grid',
   html: 'attributes beautify element html menu safeUrl sanitize scriptJson',
   i18n: 'Translator currentLocale plural relativeTime t',
+  mail: 'Mail MailError consoleTransport',
+  openapi: 'endpoint openapi',
   'rate-limit': 'dbStore memoryStore rateLimit redisStore',
+  rest: 'Rest',
+  scheduler: 'Scheduler',
   'secure-headers': 'cspNonce secureHeaders',
+  service: 'RpcError Service jsonRpcClient xmlRpcClient',
   session: 'Session dbStore memoryStore redisStore',
+  'signed-url': 'UrlSigner',
   testing: 'TestClient',
+  tickets: 'Tickets',
   turbo: 'TurboServer',
   validators: `alphanumeric anyOf cleanup crypt date dateInRange datetime datetimeInRange decimalInRange email
     emptyOr equalTo expr floatInRange hashPassword image inDb inSet intInRange ipAddress ipv4 ipv6
     isPasswordHash json length listOf listOfEmails lower match needsRehash notEmpty notInDb slug strong
     time uploadFilename upper url validate verifyPassword`,
+  views: 'render views',
   websocket: 'websocket',
   xml: 'XmlError parse parseStream unparse',
 };

@@ -39,6 +39,8 @@ export interface FormOptions<V = Values, Key = unknown> {
   fixed?: Partial<V>;
   /** Runs once all fields are valid, before anything is written. Gives messages by field, or under `''`, to refuse. */
   validate?(values: V): Messages<V> | undefined | PromiseLike<Messages<V> | undefined>;
+  /** Adds a button that shows what this gives for the values, above the form, and saves nothing. */
+  preview?(values: V): unknown;
   /** Where to redirect once it is accepted. */
   next?: string | ((id: Key) => string);
   /** The address of a link that leaves the form. */
@@ -79,6 +81,7 @@ export class FormRun {
   #submission: Submission | undefined;
   #errors: Record<string, string> = {};
   #conflict = false;
+  #preview: Html | undefined;
 
   constructor(table: TableInfo, rows: RowSet | undefined, options: FormOptions) {
     const { fields, fixed = {}, mode = 'edit', name = table.name } = options;
@@ -137,9 +140,9 @@ export class FormRun {
     return posted;
   }
 
-  /** Gives nothing if the visitor only searched for a choice. */
+  /** Gives nothing if the visitor only searched for a choice, or asked for a preview. */
   async #process(posted: MultiDict): Promise<{ id: unknown; values: Values; files?: object } | Refusal | undefined> {
-    const { fixed, validate } = this.#options;
+    const { fixed, validate, preview } = this.#options;
     const submission = await new Submission().read(this.#editable, posted, this.#row);
     this.#submission = submission;
     if (posted.has('_search') || this.#editable.some(({ name }) => posted.get(`_find.${name}`)?.trim()))
@@ -162,6 +165,10 @@ export class FormRun {
     const files = Object.fromEntries([...submission.files].map(([{ name }, upload]) => [name, upload]));
     if (!this.#rows) for (const [name, { filename }] of Object.entries(files)) values[name] = filename;
     const whole = { ...(!this.#rows && this.#defaults()), ...this.#row, ...values };
+    if (preview && posted.has('_preview')) {
+      this.#preview = html`<section class="${classes('draft')}" aria-label="${t('Preview')}">${await preview(whole)}</section>`;
+      return undefined;
+    }
     const refused = Object.entries((await validate?.(whole)) ?? {}).filter(([, message]) => message);
     if (refused.length > 0) return new Refusal(Object.fromEntries(refused) as Record<string, string>);
     return this.#rows ? this.#write(values) : { id: undefined, values: whole, files };
@@ -240,7 +247,7 @@ export class FormRun {
   }
 
   async #draw(saved = request.query.get('_done') === this.#name && !this.#posted): Promise<Html> {
-    const { cancel, submit, link } = this.#options;
+    const { cancel, submit, link, preview } = this.#options;
     const mode = this.#mode;
     const fixedPart =
       this.#row &&
@@ -267,11 +274,16 @@ export class FormRun {
       controls,
       submit: button,
       danger: mode === 'delete',
-      more: leave,
+      more: [
+        preview &&
+          mode !== 'delete' &&
+          html`<button class="${classes('button')}" name="_preview">${t('Preview')}</button>`,
+        leave,
+      ],
     });
     const done = saved && notice(this.#rows ? t('Saved.') : t('Sent.'));
     const warning = mode === 'delete' && html`<p>${t('Do you want to delete this? It cannot be undone.')}</p>`;
-    return html`${done}${summary(this.#errors, controls, this.#table.fields)}${warning}${mode === 'delete' && fixedPart}${element}${mode === 'edit' && html`<div class="${classes('buttons')}">${fixedPart}</div>`}`;
+    return html`${done}${this.#preview}${summary(this.#errors, controls, this.#table.fields)}${warning}${mode === 'delete' && fixedPart}${element}${mode === 'edit' && html`<div class="${classes('buttons')}">${fixedPart}</div>`}`;
   }
 
   #title(): string {

@@ -23,7 +23,7 @@ export function form<F extends Record<string, Field>>(
   options?: NoInfer<Omit<FormOptions<ValuesOf<F>, undefined>, 'id' | 'mode'>>,
 ): Promise<Form<ValuesOf<F>, undefined>>;
 export async function form(source: object, given: object = {}): Promise<unknown> {
-  checkOptions('A form', given, 'id mode fields values fixed validate next cancel title submit name link');
+  checkOptions('A form', given, 'id mode fields values fixed validate preview next cancel title submit name link');
   serveStyle();
   const options = given as FormOptions;
   if (typeof (source as RowSet).select === 'function') {

@@ -1,6 +1,6 @@
 /** Pages: the layout, the stylesheet and the classes that forms and grids share. */
 import { createHash } from 'node:crypto';
-import { type Bottle, HTTPResponse, Html, type PluginObject, redirect, request } from '../../bottle.ts';
+import { type Context, HTTPResponse, Html, type PluginObject, redirect, request } from '../../bottle.ts';
 import { html } from '../html/index.ts';
 import { currentLocale } from '../i18n/index.ts';
 import { cspNonce } from '../secure-headers.ts';
@@ -27,6 +27,7 @@ export interface Theme {
 }
 
 const THEME = Symbol('theme');
+const STYLE_ROUTE = 'theme stylesheet';
 const VERSION = createHash('sha256').update(STYLE).digest('hex').slice(0, 10);
 
 export function checkOptions(what: string, given: object, known: string): void {
@@ -41,22 +42,16 @@ const currentTheme = (): Theme => slots()[THEME] ?? {};
 export function theme(given: Theme): PluginObject {
   checkOptions('theme', given, 'layout stylesheet classes timeZone');
   if (typeof given.timeZone === 'string') new Intl.DateTimeFormat('en', { timeZone: given.timeZone });
-  let installed: Bottle[] = [];
-  const hook = () => {
-    slots()[THEME] = { ...currentTheme(), ...given };
+  const hook = ({ request: { app } }: Context) => {
+    const merged = { ...currentTheme(), ...given };
+    slots()[THEME] = { ...merged, stylesheet: merged.stylesheet ?? app.url(STYLE_ROUTE, {}, { v: VERSION }) };
   };
-  const plugin: PluginObject = {
+  return {
     name: 'theme',
-    setup(app) {
-      installed.push(app);
-      app.hook('before_request', hook);
-    },
-    close() {
-      for (const app of installed) if (!app.plugins.includes(plugin)) app.removeHook('before_request', hook);
-      installed = installed.filter((app) => app.plugins.includes(plugin));
-    },
+    hooks: { before_request: hook },
+    // With a route of its own, the stylesheet is fetched once for all pages.
+    setup: (app) => void app.get('/_theme.css', { name: STYLE_ROUTE, skip: true }, styleAnswer),
   };
-  return plugin;
 }
 
 function isZone(timeZone: string): boolean {
@@ -88,14 +83,17 @@ export function here(changes: Readonly<Record<string, string | readonly string[]
   return `?${query}`;
 }
 
-/** The stylesheet is served from the page's own address, so it needs no route and passes `style-src 'self'`. */
+/** With no theme, the stylesheet comes from the page's own address, which needs no route and passes `style-src 'self'`. */
 export function serveStyle(): void {
-  if (request.query.get('_style') === undefined || !/^(GET|HEAD)$/.test(request.method)) return;
+  if (request.query.has('_style') && /^(GET|HEAD)$/.test(request.method)) throw styleAnswer();
+}
+
+function styleAnswer(): HTTPResponse {
   const headers = {
     'content-type': 'text/css; charset=UTF-8',
     'cache-control': 'private, max-age=31536000, immutable',
   };
-  throw new HTTPResponse(STYLE, 200, headers);
+  return new HTTPResponse(STYLE, 200, headers);
 }
 
 const standardLayout = ({ title, head, body }: PageParts): Html => html`<!doctype html>
@@ -145,7 +143,7 @@ export class Page extends Html {
   }
 }
 
-/** Any content as a page in the theme. The browser asks the same address for the stylesheet, so the handler runs again. */
+/** Any content as a page in the theme. With no theme installed, the handler also runs when the stylesheet is fetched. */
 export function page(title: string, content: Html, options: Pick<PageOptions, 'narrow'> = {}): Page {
   serveStyle();
   return new Page(title, content, options);

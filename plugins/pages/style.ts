@@ -39,6 +39,7 @@ textarea.bt-input{display:block;resize:vertical}
 .bt-row>.bt-input{flex:1 1 9rem;width:auto;min-width:0}
 .bt-links{display:flex;flex-wrap:wrap;gap:.5rem 1.5rem;margin:1.5rem 0 0}
 .bt pre.bt-notice{margin-bottom:1rem;font-size:1rem}
+.bt-draft{margin-bottom:1.5rem;padding:0 1rem;border:1px dashed var(--edge);border-radius:.5rem}
 .bt-buttons{margin-top:1.5rem}
 .bt .bt-button{display:inline-block;min-height:2.5rem;padding:.45rem 1rem;border:1px solid var(--edge);border-radius:.375rem;background:var(--paper);color:var(--ink);font:inherit;font-weight:500;text-decoration:none;white-space:nowrap;cursor:pointer}
 .bt .bt-button:hover{filter:brightness(.94)}

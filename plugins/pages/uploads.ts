@@ -4,7 +4,7 @@ import { mkdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type FileUpload, HTTPError, HTTPResponse, static_file } from '../../bottle.ts';
-import type { Field, RowSet } from '../dal/index.ts';
+import type { Field, RowSet, Shape } from '../dal/index.ts';
 import { t } from '../i18n/index.ts';
 
 /** A field holds `<32 random hexadecimal digits>-<the file's own name>`. On disk, the file has only the digits. */
@@ -73,11 +73,12 @@ export async function sendFile(field: Field, row: Record<string, unknown> | unde
  * Answers with the file that an upload field holds under this name: if a row of `rows`, by default the field's table,
  * has it, and the field's `authorize` agrees.
  */
-export async function download(
+export async function download<S extends Shape, Left extends Shape, Own extends Shape>(
   field: Field<string | null>,
   name: string,
-  rows: RowSet = field.table.db(field.table.table),
+  rows?: RowSet<S, Left, Own>,
 ): Promise<HTTPResponse> {
   const holds = STORED.test(name) && !/[\0\p{Surrogate}]/u.test(name);
-  return sendFile(field, holds ? await rows.where(field.eq(name)).first({ fields: field.table.table }) : undefined);
+  const set = (rows as unknown as RowSet | undefined) ?? field.table.db(field.table.table);
+  return sendFile(field, holds ? await set.where(field.eq(name)).first({ fields: field.table.table }) : undefined);
 }

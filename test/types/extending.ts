@@ -41,9 +41,9 @@ app.hook('before_request', ({ request }) => typeOf(request.path).is<string>(true
 app.hook('after_request')(({ response }) => typeOf(response.status).is<number>(true));
 // @ts-expect-error: no such hook
 app.hook('before', () => {});
-app.error(404, (error) => typeOf(error).is<HTTPError>(true));
-app.error(404)((error) => typeOf(error).is<HTTPError>(true));
-app.error((error) => typeOf(error).is<HTTPError>(true));
+app.error(404, (error) => typeOf(error).is<HTTPError & { readonly id?: string }>(true));
+app.error(404)((error) => typeOf(error).is<HTTPError & { readonly id?: string }>(true));
+app.error((error) => typeOf(error).is<HTTPError & { readonly id?: string }>(true));
 
 app.mount('/app', new Bottle(), { apply: roles });
 app.mount('/object', { fetch: (request: Request) => new Response(request.url) });
