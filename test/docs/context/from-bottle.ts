@@ -1,0 +1,1 @@
+export { route, run, template } from '../../../bottle.ts';

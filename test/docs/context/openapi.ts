@@ -1,0 +1,5 @@
+import type { Handler } from '../../../bottle.ts';
+
+export { app } from '../../../bottle.ts';
+
+export declare const report: Handler;

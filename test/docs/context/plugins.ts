@@ -1,0 +1,1 @@
+export declare function report(exception: unknown, path: string): void;

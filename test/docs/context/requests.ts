@@ -1,0 +1,3 @@
+export { abort, authBasic, Bottle } from '../../../bottle.ts';
+
+export declare function checkPassword(user: string, password: string): Promise<boolean>;

@@ -1,0 +1,2 @@
+export { app, redirect, request, response, sse } from '../../../bottle.ts';
+export { secret } from '../site.ts';

@@ -1,0 +1,1 @@
+export { authBasic } from '../../../bottle.ts';

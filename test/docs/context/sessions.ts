@@ -1,0 +1,1 @@
+export { db, secret } from '../site.ts';

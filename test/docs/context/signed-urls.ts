@@ -1,0 +1,1 @@
+export { secret, session } from '../site.ts';

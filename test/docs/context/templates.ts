@@ -1,0 +1,1 @@
+export { TEMPLATE_PATH } from '../../../bottle.ts';

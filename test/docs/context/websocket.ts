@@ -1,0 +1,3 @@
+import type { Plugin } from '../../../bottle.ts';
+
+export declare const guard: Plugin;
