@@ -1,14 +1,22 @@
 import { HTTPError } from '../../bottle.ts';
 import { t } from '../i18n/index.ts';
 
+const MOST_ERRORS = 1000;
+
+/** The shape that validated routes and REST resources give their errors too. */
+const listed = (errors: Record<string, string>) =>
+  Object.entries(errors)
+    .slice(0, MOST_ERRORS)
+    .map(([field, message]) => ({ in: 'body', field, message }));
+
 /** Something that `Auth` refuses. Uncaught, it is the answer, with its status. */
 export class AuthError extends HTTPError {
   readonly name = 'AuthError';
-  /** Messages by field. The one under `''` is about the whole. */
+  /** Messages by field. The one under `''` is about the whole. An answer has them as a list. */
   readonly errors: Readonly<Record<string, string>>;
 
   constructor(status: number, errors: string | Record<string, string>, headers?: Record<string, string | number>) {
-    super(status, typeof errors === 'string' ? errors : { errors }, { headers });
+    super(status, typeof errors === 'string' ? errors : { errors: listed(errors) }, { headers });
     this.errors = typeof errors === 'string' ? { '': errors } : errors;
   }
 

@@ -31,6 +31,7 @@ const PROBLEM: JsonSchema = {
     title: TEXT,
     status: { type: 'integer' },
     detail: TEXT,
+    id: { ...TEXT, description: 'Names an error of the server, for a report.' },
     errors: {
       type: 'array',
       items: {

@@ -46,15 +46,7 @@ const parameter = (name: string, description: string, schema: Schema = TEXT) => 
   schema,
 });
 
-const PROBLEM = {
-  type: 'object',
-  properties: {
-    title: TEXT,
-    status: { type: 'integer' },
-    detail: TEXT,
-    errors: { type: 'object', additionalProperties: TEXT },
-  },
-};
+const PROBLEM = { $ref: '#/components/schemas/Problem' };
 const PROBLEMS = {
   400: 'The request cannot be understood',
   403: 'It is not allowed',
@@ -103,13 +95,14 @@ export function describe(resource: Resource) {
     },
     required: ['items', 'next'],
   };
+  const pages = { 200: { description: 'A page of rows', ...json(page) } };
   const needed = policy.fixed
     ? []
     : writable.filter(({ notNull, options }) => notNull && options.default === undefined);
   const body = (schema: Schema) => ({ requestBody: { required: true, ...json(schema) } });
   return {
-    list: (summary = `List ${name}`) =>
-      operation(summary, { 200: { description: 'A page of rows', ...json(page) } }, [400, 403], { parameters }),
+    list: operation(`List ${name}`, pages, [400, 403], { parameters }),
+    related: (summary: string) => operation(summary, pages, [400, 403, 404], { parameters }),
     read: operation(`Read one of ${name}`, { 200: { description: 'The row', ...json(row) } }, [400, 403, 404], {
       parameters: [FIELDS],
     }),

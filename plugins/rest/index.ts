@@ -1,5 +1,5 @@
 /** Tables as JSON resources. See docs/rest.md. */
-import { abort, Bottle, type Context, type Params } from '../../bottle.ts';
+import { abort, Bottle, type Context, Html, type Params } from '../../bottle.ts';
 import { type AnyTable, type Field, type Row, tableInfo } from '../dal/index.ts';
 import type {} from '../openapi/index.ts';
 import { checkOptions } from '../store/index.ts';
@@ -16,6 +16,14 @@ export interface RestOptions {
   pageSize?: number;
   /** The most that one can ask for. Default 500. */
   maxPageSize?: number;
+}
+
+/** The rows of `child` whose `field` refers to a resource's `target`. */
+interface Relation {
+  name: string;
+  field: Field;
+  target: Field;
+  child: Resource;
 }
 
 const SEGMENT = /^[\p{L}\p{N}_][\p{L}\p{N}_.-]*$/u;
@@ -59,13 +67,12 @@ export class Rest {
     const { pageSize = 50, maxPageSize = Math.max(500, pageSize) } = options;
     this.#sizes = { pageSize, maxPageSize };
     // The default error page is for browsers, and clients of an API often send no Accept header.
-    this.app.error(({ status, reason, body, message }, { response }) => {
+    this.app.error(({ status, reason, body, message, id }, { response }) => {
       response.contentType = 'application/problem+json';
-      return {
-        title: reason,
-        status,
-        ...(typeof body === 'object' ? body : { detail: message === reason ? undefined : message }),
-      };
+      const members = Array.isArray(body)
+        ? { errors: body }
+        : typeof body === 'object' && !(body instanceof Html) && body;
+      return { title: reason, status, detail: message === reason ? undefined : message, id, ...members };
     });
   }
 
@@ -85,17 +92,32 @@ export class Rest {
     if ((create || update || remove) && (info.isView || info.key.length === 0))
       throw new TypeError(`${info.name} is a view or has no key, so it can only be read.`);
     segment(resource.name);
+    const relations = Object.entries(resource.policy.related ?? {}).map((entry) => this.#relate(resource, ...entry));
     this.#resources.push(resource);
-    if (read) this.#addReading(resource);
+    if (read) this.#addReading(resource, relations);
     this.#addWriting(resource);
     return this;
   }
 
-  #addReading(resource: Resource): void {
+  #relate(resource: Resource, name: string, field: Field): Relation {
+    const target = field?.references;
+    if (!target || field.type !== 'reference' || target.table !== resource.table)
+      throw new TypeError(`The related "${name}" is ${field}, which does not refer to ${resource.table.name}.`);
+    if (!resource.policy.read || resource.table.key.length === 0)
+      throw new TypeError(`${resource.name} needs "read" and a key to have the related "${name}".`);
+    if (resource.possible('readable').some((own) => own.name === name))
+      throw new TypeError(`${resource.name} has a field "${name}". Give the related rows another name.`);
+    const child = [...this.#resources, resource].find(({ table, policy }) => table === field.table && policy.read);
+    if (!child)
+      throw new TypeError(`Expose ${field.table.name} for reading before ${resource.name}, which has it as related.`);
+    return { name: segment(name), field, target, child };
+  }
+
+  #addReading(resource: Resource, relations: readonly Relation[]): void {
     const { app } = this;
     const about = describe(resource);
     const path = rowPath(resource);
-    app.get(`/${resource.name}`, { openapi: about.list() }, async (_, context) =>
+    app.get(`/${resource.name}`, { openapi: about.list }, async (_, context) =>
       list(
         context.request,
         await resource.demand('read', context),
@@ -122,16 +144,10 @@ export class Rest {
         one(params, context, only),
       );
     }
-    for (const [name, field] of Object.entries(resource.policy.related ?? {})) {
-      const target = field.references;
-      const child = this.#resources.find(({ table, policy }) => table === field.table && policy.read);
-      if (field.type !== 'reference' || target?.table !== resource.table)
-        throw new TypeError(`${field} does not refer to ${resource.table.name}.`);
-      if (!child)
-        throw new TypeError(`Expose ${field.table.name} for reading before ${resource.name}, which has it as related.`);
+    for (const { name, field, target, child } of relations) {
       app.get(
-        `${path}/${segment(name)}`,
-        { openapi: describe(child).list(`List the ${name} of one of ${resource.name}`) },
+        `${path}/${name}`,
+        { openapi: describe(child).related(`List the ${name} of one of ${resource.name}`) },
         async (params, context) => {
           const [rows, readable] = [await child.demand('read', context), await child.fields('readable', context)];
           // The list would tell what the field holds.

@@ -9,6 +9,9 @@ export const RESERVED = ['q', 'order', 'limit', 'offset', 'fields', 'count'];
 const FILTER_LIMIT = 50;
 const ITEM_LIMIT = 200;
 
+const isTrue = (name: string, text: string): boolean =>
+  text === 'true' || (text === 'false' ? false : abort(400, `"${name}" takes true or false.`));
+
 const TESTS: Record<string, (field: Field<string>, text: string) => Query> = {
   ...Object.fromEntries(
     (['eq', 'ne', 'lt', 'le', 'gt', 'ge'] as const).map((name) => [
@@ -26,8 +29,7 @@ const TESTS: Record<string, (field: Field<string>, text: string) => Query> = {
     const items = text.split(',');
     return items.length > ITEM_LIMIT ? abort(400, `"in" takes at most ${ITEM_LIMIT} values.`) : field.in(items);
   },
-  null: (field, text) =>
-    text === 'true' ? field.eq(null) : text === 'false' ? field.ne(null) : abort(400, '"null" takes true or false.'),
+  null: (field, text) => (isTrue('null', text) ? field.eq(null) : field.ne(null)),
 };
 
 /** The filters that a field has. */
@@ -104,6 +106,7 @@ export async function list(
   });
   const limit = Math.min(amount(request, 'limit', 1) ?? sizes.pageSize, sizes.maxPageSize);
   const offset = amount(request, 'offset', 0) ?? 0;
+  const counts = isTrue('count', query.get('count') ?? 'false');
   const found = await rows.select({
     fields: selecting(chosenFields(request, readable)),
     orderBy,
@@ -113,7 +116,7 @@ export async function list(
 
   const next = new URL(request.url);
   next.searchParams.set('offset', String(offset + limit));
-  const count = query.get('count') === 'true' ? await rows.count() : undefined;
+  const count = counts ? await rows.count() : undefined;
   return {
     items: found.slice(0, limit).map(toJson),
     next: found.length > limit ? next.pathname + next.search : null,

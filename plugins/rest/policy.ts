@@ -48,7 +48,14 @@ export class Resource {
     this.table = table;
     this.policy = policy;
     this.name = policy.name ?? table.name;
-    for (const use of ['readable', 'writable'] as const) this.possible(use);
+    for (const use of ['readable', 'writable'] as const) {
+      const given = policy[use];
+      // Taken for no limit, it would expose every field.
+      if (given !== undefined && typeof given !== 'function' && !Array.isArray(given))
+        throw new TypeError(`The policy of ${table.name}: "${use}" is a list of names, or a function that gives one.`);
+      this.possible(use);
+    }
+    if (typeof policy.fixed !== 'function') for (const name of Object.keys(policy.fixed ?? {})) table.field(name);
   }
 
   /** The rows on which the action is allowed, if it is at all. */

@@ -10,16 +10,29 @@ import {
   type Query,
   type RowSet,
   type TableInfo,
+  UniqueViolation,
   ValueError,
 } from '../dal/index.ts';
 import { t } from '../i18n/index.ts';
-import { selecting } from './listing.ts';
+import { selecting, toJson } from './listing.ts';
 import type { Resource } from './policy.ts';
 
 type Values = Record<string, unknown>;
 
 /** The messages of the database layer that stand for a constraint. */
-const CONFLICTS = ['This value is taken', 'Choose one that exists'];
+const [TAKEN, MISSING] = ['This value is taken', 'Choose one that exists'];
+
+const MOST_ERRORS = 1000;
+/** As a part of a path, these would lead to another address. */
+const UNREACHABLE: unknown[] = ['', '.', '..'];
+
+/** Lists the errors as a validated route does. */
+function refuseValues(status: 409 | 422, found: readonly { field: string; message: string }[]): never {
+  const cause = status === 409 ? 'The request conflicts with other rows.' : 'The request is not valid.';
+  const cut = found.length > MOST_ERRORS ? ` The first ${MOST_ERRORS} of ${found.length} errors are listed.` : '';
+  const errors = found.slice(0, MOST_ERRORS).map(({ field, message }) => ({ in: 'body', field, message }));
+  return abort(status, { detail: cause + cut, errors });
+}
 
 /** A key that no row can have finds none. */
 export function hasKey({ key }: TableInfo, values: readonly unknown[]): Query {
@@ -43,10 +56,11 @@ async function checked(resource: Resource, context: Context, fixed: Values, curr
   );
   const readable = await resource.fields('readable', context);
   // A client may send back a whole row that it has read.
+  const sent = current && toJson({ ...current });
   const isEcho = ([name, value]: [string, unknown]) => {
     const field = readable.find((one) => one.name === name);
     const text = (given: unknown) => JSON.stringify(typeof given === 'bigint' ? String(given) : given);
-    return Boolean(current && field && !writable.includes(field) && text(value) === text(current[name]));
+    return Boolean(sent && field && !writable.includes(field) && text(value) === text(sent[name]));
   };
   const decoded = ([name, value]: [string, unknown]) => {
     const isBytes = table.table[name]?.type === 'blob' && typeof value === 'string' && /^[\w+/-]*={0,2}$/.test(value);
@@ -60,18 +74,33 @@ async function checked(resource: Resource, context: Context, fixed: Values, curr
   const { values, issues } = await table
     .db(table.table)
     .validate(input, { fields: writable.map(({ name }) => name), fixed, current });
-  if (!issues) return values;
+  if (!issues) {
+    const lost = table.key.filter(({ name }) => UNREACHABLE.includes(values[name]));
+    if (lost.length === 0) return values;
+    return refuseValues(
+      422,
+      lost.map(({ name }) => ({ field: name, message: t('Enter a value that can be part of an address') })),
+    );
+  }
   const isConstraint = ({ field, template }: (typeof issues)[0]) =>
-    CONFLICTS.includes(template) && (template === CONFLICTS[0] || table.table[field]?.type === 'reference');
-  return abort(issues.every(isConstraint) ? 409 : 422, {
-    errors: Object.fromEntries(issues.map(({ field, template, params }) => [field, t(template, params)])),
-  });
+    template === TAKEN || (template === MISSING && table.table[field]?.type === 'reference');
+  return refuseValues(
+    issues.every(isConstraint) ? 409 : 422,
+    issues.map(({ field, template, params }) => ({ field, message: t(template, params) })),
+  );
 }
 
 function atomically<T>({ db }: TableInfo, work: () => Promise<T>): Promise<T> {
   return db.transaction(work).catch((error) => {
     if (!(error instanceof ConstraintError)) throw error;
-    return abort(error instanceof NotNullViolation ? 422 : 409, error.message);
+    if (!(error instanceof NotNullViolation || error instanceof UniqueViolation)) return abort(409, error.message);
+    const [status, template] =
+      error instanceof NotNullViolation ? ([422, 'Enter a value'] as const) : ([409, TAKEN] as const);
+    const fields = error.fields.length > 0 ? error.fields : [''];
+    return refuseValues(
+      status,
+      fields.map((field) => ({ field, message: t(template) })),
+    );
   });
 }
 

@@ -99,7 +99,9 @@ export default (engine) => {
     ];
     assert.ok(!JSON.stringify(await db(auth.tables.tokens).select()).includes(first.token));
     assert.equal((await api().post('/auth/verify', { json: { token: first.token } })).status, 400);
-    assert.match((await reset(first.token, 'short')).json().errors.password, /8/);
+    const [{ message, ...place }, ...others] = (await reset(first.token, 'short')).json().errors;
+    assert.deepEqual([place, others], [{ in: 'body', field: 'password' }, []]);
+    assert.match(message, /8/);
     const answers = await Promise.all(['password one', 'password two'].map((password) => reset(first.token, password)));
     assert.deepEqual(statuses(answers).sort(), [200, 400]);
     assert.equal(

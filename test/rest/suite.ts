@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
-import { Bottle } from '../../bottle.ts';
+import { abort, Bottle, Html } from '../../bottle.ts';
 import { field } from '../../plugins/dal/index.ts';
+import { openapi } from '../../plugins/openapi/index.ts';
 import { Rest } from '../../plugins/rest/index.ts';
 import { TestClient } from '../../plugins/testing/index.ts';
 import * as is from '../../plugins/validators/index.ts';
@@ -10,6 +11,8 @@ import { database } from '../support/databases.ts';
 import { random } from '../support/random.ts';
 
 const ALL = { read: true, create: true, update: true, delete: true };
+
+const placesOf = ({ body }) => body.errors.map((error) => `${error.in} ${error.field}`).sort();
 
 export default (engine) => {
   async function served(t, expose, define = () => ({})) {
@@ -27,7 +30,7 @@ export default (engine) => {
       const answer = await client.request(method, path.startsWith('/api') ? path : `/api${path}`, { json, headers });
       return { status: answer.status, body: answer.text ? answer.json() : undefined, headers: answer.headers };
     }
-    return { ...tables, call, status: async (...given) => (await call(...given)).status };
+    return { ...tables, app, call, status: async (...given) => (await call(...given)).status };
   }
 
   it('exposes nothing that a policy does not allow', async (t) => {
@@ -77,6 +80,7 @@ export default (engine) => {
       'shoe=1': /no field "shoe"/,
       'age.contains=1': /no filter/,
       'limit=0': /1 or more/,
+      'count=yes': /true or false/,
       'q=(': /ends too early/,
       'order=x': /no field/,
     })) {
@@ -114,7 +118,7 @@ export default (engine) => {
     const made = await call('POST /visit', good);
     assert.deepEqual([made.status, made.headers.get('location'), made.body], [201, '/api/visit/1', { id: 1, ...good }]);
     const bad = await call('POST /visit', { mail: 'no', id: 5, other: 1 });
-    assert.deepEqual([bad.status, Object.keys(bad.body.errors).sort()], [422, ['id', 'mail', 'other', 'pet']]);
+    assert.deepEqual([bad.status, placesOf(bad)], [422, ['body id', 'body mail', 'body other', 'body pet']]);
     const seen = [
       await status('POST /visit', good),
       await status('PATCH /visit/1', { pet: 99 }),
@@ -130,6 +134,106 @@ export default (engine) => {
       ],
       [409, 409, 409, 400, 403, 204, 404],
     );
+  });
+
+  it('lists errors as a validated route does, whether a validator or the database finds them', async (t) => {
+    const define = (db) => ({
+      tag: db.defineTable(
+        'tag',
+        {
+          code: field.string(),
+          icon: field.blob(),
+          slot: field.integer({ unique: true }),
+          owner: field.string({ notNull: true }),
+        },
+        { primaryKey: ['code'] },
+      ),
+    });
+    const { app, db, tag, call } = await served(
+      t,
+      (rest, { tag }) => {
+        rest.expose(tag, ALL);
+        rest.expose(tag, { name: 'unowned', create: true, writable: ['code'] });
+        rest.expose(tag, { name: 'first', create: true, fixed: { slot: 1 } });
+      },
+      define,
+    );
+    await db(tag).insert({ code: 'a', slot: 1, owner: 'Ada' });
+    const owner = 'Bob';
+    for (const [path, body, status, field, message] of [
+      ['/tag', { code: 'a', owner }, 409, 'code', 'This value is taken'],
+      ['/first', { code: 'b', owner }, 409, 'slot', 'This value is taken'],
+      ['/unowned', { code: 'b' }, 422, 'owner', 'Enter a value'],
+      ['/tag', { code: 'b', owner, icon: 'not Base64!' }, 422, 'icon', 'Enter bytes as Base64'],
+      ...['', '.', '..'].map((code) => [
+        '/tag',
+        { code, owner },
+        422,
+        'code',
+        'Enter a value that can be part of an address',
+      ]),
+    ]) {
+      const answer = await call(`POST ${path}`, body);
+      assert.deepEqual([answer.status, answer.body.errors], [status, [{ in: 'body', field, message }]]);
+    }
+    const many = Object.fromEntries(Array.from({ length: 1500 }, (_, at) => [`key${at}`, 1]));
+    const { body } = await call('PATCH /tag/a', many);
+    assert.deepEqual([body.errors.length, await db(tag).count()], [1000, 1]);
+    assert.match(body.detail, /first 1000 of 1500/);
+
+    app.mount('/docs', openapi({ title: 'Tags', version: '1' }));
+    const { paths, components } = await (await app.fetch('/docs/openapi.json')).json();
+    assert.deepEqual(paths['/api/tag'].post.responses[422].content['application/problem+json'].schema, {
+      $ref: '#/components/schemas/Problem',
+    });
+    assert.deepEqual(components.schemas.Problem.properties.errors.items.required, ['in', 'field', 'message']);
+  });
+
+  it('takes back bytes that cannot be set, if they are unchanged', async (t) => {
+    const define = (db) => ({ file: db.defineTable('file', { content: field.blob({ writable: false }) }) });
+    const { db, file, call, status } = await served(t, (rest, { file }) => rest.expose(file, ALL), define);
+    await db(file).insert({ content: Uint8Array.of(1, 2) });
+    const { body } = await call('GET /file/1');
+    assert.deepEqual([await status('PUT /file/1', body), await status('PUT /file/1', { content: 'AQM=' })], [200, 422]);
+  });
+
+  it("gives an exception's id, and any refusal of a policy, as a problem", async (t) => {
+    t.mock.method(console, 'error', () => {});
+    const { app, call } = await served(t, (rest, { pet }) =>
+      rest.expose(pet, {
+        read: () => assert.fail('Broken'),
+        create: () => abort(403, ['No']),
+        delete: () => abort(403, new Html('Never')),
+      }),
+    );
+    app.hook('error', () => 'ticket-1');
+    assert.deepEqual(
+      [(await call('GET /pet')).body, (await call('POST /pet', {})).body, (await call('DELETE /pet/1')).body],
+      [
+        { title: 'Internal Server Error', status: 500, id: 'ticket-1' },
+        { title: 'Forbidden', status: 403, errors: ['No'] },
+        { title: 'Forbidden', status: 403, detail: 'Never' },
+      ],
+    );
+  });
+
+  it('refuses a policy that would not do what it says, and adds nothing of it', async (t) => {
+    const { person, pet } = people((await database(t, engine)).open());
+    const rest = new Rest().expose(pet, ALL);
+    const { length } = rest.app.routes;
+    for (const [policy, message] of [
+      [{ read: true, readable: 'name' }, /"readable" is a list/],
+      [{ read: true, readable: null }, /"readable" is a list/],
+      [{ update: true, writable: new Set(['name']) }, /"writable" is a list/],
+      [{ create: true, fixed: { nmae: 'Ada' } }, /nmae/],
+      [{ create: true, related: { pets: pet.owner } }, /needs "read"/],
+      [{ read: true, related: { name: pet.owner } }, /has a field "name"/],
+      [{ read: true, related: { pets: pet.name } }, /does not refer to person/],
+      [{ read: true, related: { pets: pet.onwer } }, /"pets" is undefined/],
+    ])
+      assert.throws(() => rest.expose(person, policy), message);
+    assert.equal(rest.app.routes.length, length);
+    rest.expose(person, { read: true, related: { pets: pet.owner } });
   });
 
   it('keeps to the rows and fields of its policy, for related rows too', async (t) => {
