@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
+import { connect } from 'node:http2';
 import { describe, it } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { abort, Bottle, HTTPResponse, request, response } from '../bottle.ts';
+import { abort, Bottle, HTTPResponse, request, response, run } from '../bottle.ts';
 import { Auth } from '../plugins/auth/index.ts';
 import { Cache, memoryStore } from '../plugins/cache/index.ts';
 import { DAL } from '../plugins/dal/index.ts';
@@ -11,6 +12,8 @@ import { Session } from '../plugins/session/index.ts';
 import { cacheSuite, VALUE } from './cache/suite.ts';
 import { transactionSuite } from './cache/transactions.ts';
 import { inDatabase, SECRET } from './session/site.ts';
+import { certificate } from './support/certificate.ts';
+import { overSocket } from './support/client.ts';
 import { scratch } from './support/scratch.ts';
 
 cacheSuite('memory', () => memoryStore());
@@ -63,6 +66,44 @@ describe('values', () => {
       [() => cache.deletePrefix(), /prefix is a string/],
     ];
     for (const [work, message] of cases) await assert.rejects(async () => work(), message);
+  });
+});
+
+describe('the body of a GET', () => {
+  async function search(t, options) {
+    const app = new Bottle();
+    let runs = 0;
+    app.get(
+      '/',
+      { apply: [app.install(new Cache()).route()] },
+      async () => `${(await request.params()).get('q')} ${++runs}`,
+    );
+    const server = await run(app, { port: 0, quiet: true, ...options });
+    t.after(() => server.close());
+    return server.port;
+  }
+
+  for (const headers of [{}, { 'transfer-encoding': 'chunked' }]) {
+    it(`goes past the cache, with ${Object.keys(headers)[0] ?? 'content-length'}`, async (t) => {
+      const ask = overSocket(await search(t));
+      const seen = [];
+      for (const body of ['q=b', undefined, 'q=c', undefined])
+        seen.push((await ask({ path: '/?q=a', ...(body && { body, headers }) })).text);
+      assert.deepEqual(seen, ['b 1', 'a 2', 'c 3', 'a 2']);
+    });
+  }
+
+  it('shapes no answer for others when HTTP/2 does not declare it', async (t) => {
+    const { key, cert } = certificate();
+    const client = connect(`https://127.0.0.1:${await search(t, { tls: { key, cert } })}`, {
+      ca: cert,
+      servername: 'localhost',
+    });
+    const seen = [];
+    for (const body of ['q=b', undefined, undefined])
+      seen.push((await client.request({ ':path': '/?q=a' }, { endStream: false }).end(body).toArray()).join(''));
+    client.close();
+    assert.deepEqual(seen, ['b 1', 'a 2', 'a 2']);
   });
 });
 

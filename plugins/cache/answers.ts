@@ -72,8 +72,8 @@ function isPublic(answer: BaseResponse): boolean {
 }
 
 /** Notes what is asked of this one request, so that a handler or guard that forgets `Vary` gives nothing away. */
-function watch(request: BaseRequest): { headers: Set<string>; personal: boolean } {
-  const seen = { headers: new Set<string>(), personal: false };
+function watch(request: BaseRequest): { headers: Set<string>; personal: boolean; body: boolean } {
+  const seen = { headers: new Set<string>(), personal: false, body: false };
   const { headers } = request;
   const [get, keys] = [headers.get.bind(headers), headers.keys.bind(headers)];
   headers.get = (name) => {
@@ -91,8 +91,27 @@ function watch(request: BaseRequest): { headers: Set<string>; personal: boolean 
     };
     Object.defineProperty(request, name, { configurable: true, get: read });
   }
+  for (const name of ['bytes', 'text', 'json', 'forms', 'files', 'params', 'stream'] as const) {
+    const read: () => unknown = request[name];
+    const noting = () => {
+      seen.body = true;
+      return read.call(request);
+    };
+    Object.defineProperty(request, name, { configurable: true, value: noting });
+  }
   return seen;
 }
+
+/** A GET can have a body too, and `params` prefers its fields to those of the query, by which the answer is kept. */
+const declaresBody = ({ contentLength, headers }: BaseRequest): boolean =>
+  Boolean(contentLength) || headers.has('transfer-encoding');
+
+/** HTTP/2 need not declare a body. */
+const isEmpty = (request: BaseRequest): Promise<boolean> =>
+  request.bytes().then(
+    ({ length }) => length === 0,
+    () => false,
+  );
 
 /** Gives nothing for a result that cannot be kept, such as a stream. */
 function record(result: unknown, response: BaseResponse, before: [string, string][]): string | undefined {
@@ -148,7 +167,8 @@ export class Answers {
         throw new Error('cache.route() needs app.install(cache) on the outermost app, before other plugins.');
       const run = () => handler(params, context);
       const named = request.headers.has('authorization') || (!ignoreCookies && request.headers.has('cookie'));
-      if (named || visit.taken || (request.method !== 'GET' && request.method !== 'HEAD')) return run();
+      const isPlain = (request.method === 'GET' || request.method === 'HEAD') && !declaresBody(request);
+      if (named || visit.taken || !isPlain) return run();
       visit.taken = true;
       return this.#serve(run, context, visit, ttl);
     };
@@ -178,6 +198,7 @@ export class Answers {
     let work: string | undefined;
     try {
       result = await run();
+      if (seen.body && !(await isEmpty(request))) seen.personal = true;
       // A language that was forced in there would not be forced on a hit.
       if (!visit.ended && !this.#entries.uncommitted && currentLocale() === locale)
         work = record(result, response, before);

@@ -9,6 +9,8 @@ import { decode } from './format.ts';
 
 const LEASE = 'lease.';
 const LEASE_TTL = 600_000;
+/** A century. A store may be unable to name a time much further off. */
+const LONGEST_TTL = 100 * 365 * 86_400_000;
 const SIZE_LIMIT = 1024 ** 2;
 /** How long a lookup or a write may take before the caller goes on without the store. */
 const PATIENCE = 2000;
@@ -108,7 +110,8 @@ export class Entries {
     crowd.flight = flight;
     const settle = async (outcome: Outcome) => {
       const { uncommitted } = this;
-      const writing = found && this.#write(name, found, uncommitted ? undefined : outcome.text, ttl);
+      const writing =
+        found && this.#write(name, found, uncommitted ? undefined : outcome.text, Math.min(ttl, LONGEST_TTL));
       const stored = await writing;
       // A flight that was stored stays for the calls that read its lease just before.
       if (!stored && crowd.flight === flight) crowd.flight = undefined;

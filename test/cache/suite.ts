@@ -22,6 +22,8 @@ export function cacheSuite(name, open) {
         assert.deepEqual(await cache.get(`k${at}`, () => value), value);
         assert.deepEqual(await cache.get(`k${at}`, assert.fail), value);
       }
+      await cache.get('lasting', () => 1, { ttl: Number.MAX_SAFE_INTEGER });
+      assert.equal(await cache.get('lasting', () => 2), 1);
       await cache.get('brief', () => 1, { ttl: 30 });
       await sleep(60);
       assert.equal(await cache.get('brief', () => 2), 2);
