@@ -132,6 +132,7 @@ for (const [place, path, init, told = SECRET] of [
   ['the query', `/x?access_token=${ENCODED}`],
   ['an address in the query', `/x?next=${encodeURIComponent(`/reset?token=${ENCODED}`)}`],
   ['a wildcard', '/reset/Zq9Zq9', {}, 'Zq9Zq9'],
+  ['a wildcard with a slash', '/reset/Zq9%2FZq9', {}, 'Zq9/Zq9'],
   ['the Referer', '/x', { headers: { referer: `https://example.org/?a=1&token=${ENCODED}` } }],
   ['a cookie', '/x', { headers: { cookie: `a=1; b=${ENCODED}` } }],
   ['a bearer token', '/x', { headers: { authorization: 'Bearer Zq9Zq9' } }, 'Zq9Zq9'],
@@ -157,6 +158,19 @@ for (const [place, path, init, told = SECRET] of [
     const [{ id, message }] = await tickets.list();
     assert.match(message, /^Error: Refused .*\[hidden\].* here$/);
     assert.doesNotMatch(readFileSync(`${folder}/${id}.json`, 'utf8'), /Zq9/);
+  });
+}
+
+for (const place of ['before_request', 'handler', 'after_request']) {
+  it(`hides a wildcard of a mounted app when the error is in ${place}`, async (t) => {
+    const { app, tickets } = await site(t);
+    const [child, grandchild] = [new Bottle(), new Bottle()];
+    grandchild.get('/reset/<token>', () => (place === 'handler' ? fail() : 'Done'));
+    child.mount('/é', grandchild);
+    app.mount('/a/b', child);
+    if (place !== 'handler') app.hook(place, () => fail());
+    await app.fetch('/a/b/%C3%A9/reset/Zq9%2FZq9?next=/x');
+    assert.equal((await tickets.list())[0].request.path, '/a/b/é/reset/[hidden]');
   });
 }
 

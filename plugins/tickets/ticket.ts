@@ -1,8 +1,9 @@
 /** What a ticket holds, and how it is made from an error and its request. */
 import { Buffer } from 'node:buffer';
 import { Socket } from 'node:net';
+import { unescape as percentDecode } from 'node:querystring';
 import { inspect, types } from 'node:util';
-import type { BaseRequest, MultiDict } from '../../bottle.ts';
+import { type BaseRequest, Bottle, type MultiDict } from '../../bottle.ts';
 import { Censor } from './censor.ts';
 
 /** A stored error. Its JSON is the stored format. */
@@ -88,11 +89,30 @@ function wasRead({ raw }: BaseRequest): boolean | undefined {
   return bodyUsed ?? readableDidRead;
 }
 
+/** The wildcards of the routes that fit a path, in an app and in those mounted in it. */
+function matches(app: Bottle, method: string, segments: readonly string[]): unknown[] {
+  const below = app.mounts.flatMap(({ child, prefix }) => {
+    const steps = prefix.split('/').slice(1);
+    const fits = steps.every((step, at) => step === percentDecode(segments[at] ?? ''));
+    return fits && child instanceof Bottle ? matches(child, method, segments.slice(steps.length)) : [];
+  });
+  return [attempt(() => app.router.match(method, `/${segments.join('/')}`)?.params), ...below];
+}
+
+/** A hook may fail before a mounted app is entered, or after it is left. So the route is looked for again. */
+function wildcardsOf(request: BaseRequest): unknown[] {
+  const { app, method, scriptName } = request;
+  // Only the URL tells an encoded slash from a real one, and only `path` knows what a hook made of it.
+  const sent = () => (request.url.split('?')[0] as string).split('/').slice(scriptName.split('/').length + 1);
+  const routed = () => encodeURI(request.path).split('/').slice(1);
+  return [sent, routed].map((segments) => attempt(() => matches(app, method, segments())));
+}
+
 /** Reads a request before its first `await`, since the request goes on to its end meanwhile. */
 async function readRequest(request: BaseRequest, censor: Censor) {
   const { method, fullPath: path, remoteAddr: address } = request;
   const [query, headers] = [attempt(() => fieldsOf(request.query)) ?? {}, request.headers.toObject()];
-  const params = attempt(() => request.app.router.match(method, encodeURI(request.path))?.params);
+  const params = wildcardsOf(request);
   const credentials = ['authorization', 'proxy-authorization'].map((name) => headers[name]?.split(' ').slice(1));
   censor.study([credentials, request.auth?.password, fieldsOf(request.cookies)], true);
   const isRead = wasRead(request);
