@@ -16,6 +16,7 @@ const entries = {
   add: (a, b) => a + b,
   echo: (...args) => args,
   nothing() {},
+  closure: () => () => 'secret',
   later: async (value) => value,
   sub: { handler: (a, b = 1) => a - b, params: ['a', 'b'], description: 'Subtracts.' },
   repeat: { handler: (text, n) => text.repeat(n), params: { text: z.string(), n: z.number().max(3) } },
@@ -224,6 +225,7 @@ it("answers damaged messages with the protocol's own errors", async () => {
 describe('by URL', () => {
   for (const [path, wanted] of [
     ['json/add/1/2', { text: '3', headers: { 'content-type': 'application/json' } }],
+    ['run/closure', { text: 'null' }],
     ['run/add/%3Cb%3E/c', { text: '<b>c', headers: { 'content-type': /^text\/plain/ } }],
     [
       'json/echo/-1.50/true/007/1e3/9007199254740993/a%2Fb',

@@ -34,7 +34,8 @@ function checkGet({ headers }: BaseRequest): void {
 
 function write(format: Format, result: unknown): HTTPResponse {
   if (format === 'run' || format === 'json') {
-    const body = format === 'json' || (typeof result === 'object' && result) ? toJson(result) : String(result ?? '');
+    // As text, a function would be its source.
+    const body = format === 'json' || result === Object(result) ? toJson(result) : String(result ?? '');
     const type = format === 'json' ? 'application/json' : 'text/plain; charset=utf-8';
     return new HTTPResponse(body, 200, { 'content-type': type, 'x-content-type-options': 'nosniff' });
   }
