@@ -30,7 +30,8 @@ app.get(['/people', '/people.<format>'], { apply: [views('html', 'json', 'xml', 
   db(person).select({ limit: 1000 }),
 );
 
-app.mount('/call', new Service({ add: (a: number, b: number) => a + b }).app);
+const add = { handler: (a: number, b: number) => a + b, params: { a: is.floatInRange(), b: is.floatInRange() } };
+app.mount('/call', new Service({ add }).app);
 
 app.mount('/docs', openapi({ title: 'People and pets', version: '1.0.0' }));
 app.get('/', () => redirect('/docs/'));

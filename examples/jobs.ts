@@ -27,8 +27,8 @@ app.get('/', () => scheduler.workers());
 app.get('/jobs/<id:int>', async ({ id }) => (await scheduler.job(id)) ?? abort(404));
 app.delete('/jobs/<id:int>', async ({ id }) => ({ cancelled: await scheduler.cancel(id) }));
 app.post('/jobs', async (_, { request }) => {
-  const below = Number((await request.forms()).get('below'));
-  if (!Number.isSafeInteger(below)) abort(422, 'Send a whole number as "below".');
+  const text = (await request.forms()).get('below') ?? '';
+  const below = /^\d{1,15}$/.test(text) ? Number(text) : abort(422, 'Send a whole number as "below".');
   redirect(`/jobs/${await scheduler.queue('countPrimes', { below }, { timeout: 60_000, key: `primes ${below}` })}`);
 });
 
