@@ -1,7 +1,7 @@
-// The package as users install it, outside the checkout, on the oldest versions of Node that we support.
+// The package as users install it, outside the checkout, on the oldest and the newest Node that we support.
 import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, readdirSync } from 'node:fs';
+import { execFileSync, spawnSync } from 'node:child_process';
+import { cpSync, existsSync, readdirSync, symlinkSync } from 'node:fs';
 import { describe, it } from 'node:test';
 import manifest from '../../package.json' with { type: 'json' };
 import { overSocket } from '../support/client.ts';
@@ -16,13 +16,39 @@ const APP = `import { app, run, template } from 'bottle-ts';
 
 const TURBO = `import { TurboServer } from 'bottle-ts/turbo'; ${APP.replace('port: 0', 'port: 0, server: TurboServer')}`;
 
-const TYPED = `${Object.keys(manifest.exports)
-  .filter((key) => /^\.\/[\w-]+$/.test(key))
-  .map((key, at) => `export * as plugin${at} from 'bottle-ts${key.slice(1)}';`)
-  .join('')}
+const NODES = { 20: OLD_NODES[20], 24: `${ROOT}/node_modules/.bin/node` };
+const ENTRIES = Object.keys(manifest.exports)
+  .filter((key) => key !== './package.json')
+  .map((key) => `bottle-ts${key.slice(1)}`);
+
+const HANDSHAKE = `const { app, run } = await import('bottle-ts');
+  const { get } = await import('node:http');
+  const { text } = await import('node:stream/consumers');
+  app.get('/', () => plugin.websocket({}));
+  app.error(500, ({ cause }) => cause.message);
+  const server = await run({ port: 0, quiet: true });
+  const headers = { connection: 'upgrade', upgrade: 'websocket', 'sec-websocket-version': 13,
+    'sec-websocket-key': Buffer.alloc(16).toString('base64') };
+  const answer = await text(await new Promise((done) => get(server.url, { headers, agent: false }, done)));
+  await server.close();
+  throw new Error(answer)`;
+
+/** For each optional peer, a plugin and the code that first needs it. Nothing connects, since the driver is absent. */
+const USES = {
+  'better-sqlite3': ['dal', "await plugin.DAL('sqlite:memory').migrate()"],
+  mysql2: ['dal', "await plugin.DAL('mysql://127.0.0.1/x').migrate()"],
+  nodemailer: ['mail', "new plugin.Mail({ from: 'app@example.com' })"],
+  pg: ['dal', "await plugin.DAL('postgres://127.0.0.1/x').migrate()"],
+  redis: ['session', 'plugin.redisStore()'],
+  'sanitize-html': ['html', "plugin.sanitize('<b>a</b>')"],
+  ws: ['websocket', HANDSHAKE],
+};
+
+const TYPED = `${ENTRIES.map((name, at) => `export * as entry${at} from '${name}';`).join('')}
   import { DAL, field } from 'bottle-ts/dal';
   const db = DAL('sqlite:memory');
   export const person = db.defineTable('person', { name: field.string({ notNull: true }) });
+  await db.migrate();
   export const names: string[] = (await db(person).select()).map(({ name }) => name); ${TURBO}`;
 
 /** The files of the working tree, committed to a new repository. */
@@ -37,10 +63,16 @@ function repository() {
   return copy;
 }
 
+let packed;
+
+/** Packs a copy, so that the checkout's dist/ is left alone. */
 function tarball() {
-  const folder = scratch();
-  call(ROOT, 'npm', 'pack', '--pack-destination', folder);
-  return `${folder}/${readdirSync(folder)[0]}`;
+  if (packed) return packed;
+  const [copy, folder] = [repository(), scratch()];
+  symlinkSync(`${ROOT}/node_modules`, `${copy}/node_modules`);
+  call(copy, 'npm', 'pack', '--pack-destination', folder);
+  packed = `${folder}/${readdirSync(folder)[0]}`;
+  return packed;
 }
 
 async function serves(t, command, cwd, text) {
@@ -64,19 +96,28 @@ for (const [name, source] of [
       );
     });
     it('serves on Node 20', (t) => serves(t, [OLD_NODES[20], 'app.js'], cwd, /^2 on 20\./));
+    it('serves an app in TypeScript on Node 24', (t) => serves(t, [NODES[24], 'app.ts'], cwd, /^2 on 24\./));
     it('serves through a plugin that shares its core', (t) =>
       serves(t, [OLD_NODES[20], 'turbo.js'], cwd, /^2 on 20\./));
     it('brings the bottle command', (t) =>
       serves(t, [OLD_NODES[20], 'node_modules/.bin/bottle', 'app.js'], cwd, /^2 on 20\./));
-    it('imports each plugin with no optional package, and names the one that is missing', () => {
-      const names = Object.keys(manifest.exports).filter((key) => /^\.\/[\w-]+$/.test(key));
-      const code = `for (const name of ${JSON.stringify(names)}) await import('bottle-ts' + name.slice(1));
-        const { DAL } = await import('bottle-ts/dal');
-        for (const url of ['sqlite:memory', 'postgres://127.0.0.1/x', 'mysql://127.0.0.1/x'])
-          await DAL(url).migrate().catch(({ message }) => console.log(message.split(': ').at(-1)));`;
-      const printed = call(cwd, OLD_NODES[20], '--input-type=module', '-e', code);
-      assert.equal(printed, 'npm install better-sqlite3\nnpm install pg\nnpm install mysql2');
-    });
+    for (const [version, node] of Object.entries(NODES)) {
+      const evaluate = (code) => call(cwd, node, '--input-type=module', '-e', code);
+
+      it(`imports each entry point on Node ${version}, with no optional peer`, () => {
+        const code = `for (const name of ${JSON.stringify(ENTRIES)})
+          if (Object.keys(await import(name)).length > 0) console.log(name);`;
+        assert.deepEqual(evaluate(code).split('\n'), ENTRIES);
+      });
+      for (const [peer, [entry, use]] of Object.entries(USES)) {
+        const builtIn = peer === 'better-sqlite3' && node !== NODES[20];
+        it(`${builtIn ? 'does without' : 'says how to install'} ${peer} on Node ${version}`, () => {
+          const printed = evaluate(`import * as plugin from 'bottle-ts/${entry}';
+            try { ${use}; console.log('works'); } catch ({ message }) { console.log(message); }`);
+          assert.match(printed, builtIn ? /^works$/ : new RegExp(`npm install ${peer}(?![\\w-])`));
+        });
+      }
+    }
     it('brings types that compile', () => {
       const types = ['--types', 'node', '--typeRoots', `${ROOT}/node_modules/@types`];
       assert.equal(
@@ -84,6 +125,22 @@ for (const [name, source] of [
         '',
       );
     });
+  });
+}
+
+it('has a case for each optional peer, and no other kind of peer', () => {
+  assert.deepEqual(Object.keys(manifest.peerDependencies).sort(), Object.keys(USES));
+  for (const peer of Object.keys(USES)) assert.deepEqual(manifest.peerDependenciesMeta[peer], { optional: true }, peer);
+});
+
+for (const [name, ...flags] of [
+  ['publint', '--strict'],
+  ['attw', '--profile', 'esm-only', '--no-definitely-typed'],
+]) {
+  it(`${name} accepts the tarball`, () => {
+    const linter = `${import.meta.dirname}/node_modules/.bin/${name}`;
+    const { status, stdout, stderr } = spawnSync(linter, [tarball(), ...flags], { cwd: scratch(), encoding: 'utf8' });
+    assert.equal(status, 0, stdout + stderr);
   });
 }
 
