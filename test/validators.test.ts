@@ -554,6 +554,15 @@ table('combinators', [
     [[1, null], no('Enter a whole number')],
     [Array(101).fill(1), no('Enter at most 100 values')],
   ],
+  [
+    'listOf splits text at a separator',
+    is.listOf(z.string(), { separator: ',', max: 3 }),
+    [
+      ['a, b c,', 'd'],
+      ['a', 'b c', 'd'],
+    ],
+    ['a,b,c,d', no('Enter at most 3 values')],
+  ],
   ['listOf counts items', is.listOf(z.string(), { min: 2 }), [['a', ''], no('Enter at least 2 values')]],
   ['a long list needs no deep stack', is.listOf(is.intInRange(), { max: 30_000 }), ...same(Array(30_000).fill(1))],
 ]);

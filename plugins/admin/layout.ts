@@ -18,6 +18,7 @@ export function layoutOf(admin: Bottle, auth: Bottle, db: Database): (parts: Pag
       ...(admin.router.has('tickets') ? [[t('Tickets'), admin.url('tickets')]] : []),
       [t('Routes'), admin.url('routes')],
       [t('Migration'), admin.url('migration')],
+      [t('Site'), '/'],
       [t('Log out'), auth.url('logout')],
     ];
     const links = items.map(

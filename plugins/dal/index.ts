@@ -9,7 +9,7 @@ export {
   UniqueViolation,
   ValueError,
 } from './errors.ts';
-export { and, count, type Expr, not, type Order, or, type Query, type Shape } from './expression.ts';
+export { and, count, type Expr, not, type Order, or, type Shape } from './expression.ts';
 export { type Field, type FieldOptions, type FieldType, field } from './field.ts';
 export type { MigrateOptions, MigrationPlan } from './migrate/index.ts';
 export type { SelectOptions } from './reader.ts';
@@ -22,6 +22,7 @@ export {
   alias,
   type Insert,
   type Key,
+  type Query,
   type Row,
   type Table,
   type TableInfo,

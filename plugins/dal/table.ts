@@ -4,7 +4,7 @@ import { inspect } from 'node:util';
 import type { Compiler } from './compiler.ts';
 import type { Database } from './database.ts';
 import { checkOptions } from './errors.ts';
-import type { Shape, TYPES, Typed } from './expression.ts';
+import type { Expr, Shape, TYPES, Typed } from './expression.ts';
 import { DEFINITION, Field, field, INFO, type Need } from './field.ts';
 import { demand } from './values.ts';
 
@@ -44,6 +44,9 @@ export type KeyOf<S extends Shape, K extends keyof RowOf<S> = S['key'] & keyof R
 
 /** A row as `select` gives it: `Row<typeof person>`. */
 export type Row<T extends AnyTable> = RowOf<TableShape<T>>;
+
+/** A test on the rows of a table, as in `Query<typeof person>`. */
+export type Query<T extends AnyTable = AnyTable> = Expr<boolean, TableShape<T>>;
 /** What `insert` gives, and `get` takes. */
 export type Key<T extends AnyTable> = KeyOf<TableShape<T>>;
 /** What `insert` takes. */

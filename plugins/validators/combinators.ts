@@ -18,6 +18,7 @@ import {
   type Side,
   type StandardSchema,
   type Target,
+  TEXT,
   type Validator,
   VENDOR,
 } from './schema.ts';
@@ -152,16 +153,18 @@ export function anyOf<const A extends readonly Chain[]>(
  */
 export function listOf<const C extends Chain>(
   schema: C,
-  options: Options & { min?: number; max?: number } = {},
+  options: Options & { min?: number; max?: number; separator?: string } = {},
 ): Validator<OutputOf<C>[]> {
-  checkOptions('listOf', options, { min: COUNT, max: COUNT });
-  const { min = 0, max = Math.max(min, 100) } = options;
+  checkOptions('listOf', options, { min: COUNT, max: COUNT, separator: TEXT });
+  const { min = 0, max = Math.max(min, 100), separator } = options;
+  const split = (item: unknown) =>
+    separator && typeof item === 'string' ? item.split(separator).map((part) => part.trim()) : [item];
   checkOrder('listOf', min, max);
   const inner = chain('listOf', schema);
   function* steps(given: unknown, context?: Context): Steps<OutputOf<C>[]> {
     const items: [number, unknown][] = [];
-    for (const entry of (Array.isArray(given) ? given : isEmpty(given) ? [] : [given]).entries()) {
-      if (typeof entry[1] !== 'string' || !isEmpty(entry[1])) items.push(entry);
+    for (const [index, whole] of (Array.isArray(given) ? given : isEmpty(given) ? [] : [given]).entries()) {
+      for (const item of split(whole)) if (typeof item !== 'string' || !isEmpty(item)) items.push([index, item]);
       if (items.length > max) return refuse(max === 1 ? 'Enter only one value' : 'Enter at most {max} values', { max });
     }
     if (items.length < min) return refuse(min === 1 ? 'Enter a value' : 'Enter at least {min} values', { min });
