@@ -1975,6 +1975,11 @@ export class BaseRequest {
     return this.#cycle.upgrade(take);
   }
 
+  /** Logs an exception that was caught, and tells the `error` hooks as if it had not been. Gives its id, if it got one. */
+  report(error: unknown): string | undefined {
+    return this.#cycle.report(error);
+  }
+
   #body(): BodyReader {
     this.#reader ??= new BodyReader(this.#cycle);
     return this.#reader;
