@@ -51,9 +51,9 @@ it('reads the stored format', async () => {
 
 for (const [name, password, hash, key] of OLDER) {
   it(`verifies ${name}, and asks for a new hash`, async () => {
-    assert.equal(await is.verifyPassword(password, hash, { key }), true);
-    assert.equal(await is.verifyPassword('Test', hash, { key }), false);
-    if (name.startsWith('HMAC')) assert.equal(await is.verifyPassword(password, hash, { key: 'other' }), false);
+    assert.equal(await is.verifyPassword(password, hash, { legacyKey: key }), true);
+    assert.equal(await is.verifyPassword('Test', hash, { legacyKey: key }), false);
+    if (name.startsWith('HMAC')) assert.equal(await is.verifyPassword(password, hash, { legacyKey: 'other' }), false);
     assert.deepEqual([is.isPasswordHash(hash), is.needsRehash(hash)], [true, true]);
   });
 }
@@ -88,7 +88,7 @@ it('lets no empty, missing or overlong password in', async () => {
     assert.equal(await is.verifyPassword(password, CURRENT), false);
     await assert.rejects(is.hashPassword(password), /^\w+Error: A password/);
   }
-  await assert.rejects(is.verifyPassword('test', CURRENT, { hmacKey: 'a' }), /one option, "key"/);
+  await assert.rejects(is.verifyPassword('test', CURRENT, { hmacKey: 'a' }), /one option, "legacyKey"/);
 });
 
 it('crypt hashes what was typed, even a hash', async () => {

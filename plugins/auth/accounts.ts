@@ -182,7 +182,7 @@ export class Accounts {
     const stored = account?.status === 'unverified' ? undefined : account?.password;
     const hash = stored && is.isPasswordHash(stored) ? stored : DECOY;
     const known = await throttle.attempt('password', account?.email ?? normalize(textOf(name)), async () => {
-      if (await is.verifyPassword(typed, hash, { key: settings.legacyKey })) return account;
+      if (await is.verifyPassword(typed, hash, { legacyKey: settings.legacyKey })) return account;
       if (is.needsRehash(hash)) await is.verifyPassword(typed, DECOY);
       return undefined;
     });

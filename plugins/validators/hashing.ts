@@ -107,16 +107,16 @@ export async function hashPassword(password: string): Promise<string> {
 
 /**
  * Whether `password` is the one behind `hash`, compared in constant time. False for an empty or overlong password, and
- * for a missing or malformed hash. `key` is web2py's HMAC key, with or without its prefix such as `sha512:`.
+ * for a missing or malformed hash. `legacyKey` is web2py's HMAC key, with or without its prefix such as `sha512:`.
  */
 export async function verifyPassword(
   password: string,
   hash: string | null | undefined,
-  options: { key?: string } = {},
+  options: { legacyKey?: string } = {},
 ): Promise<boolean> {
-  const { key = '', ...others } = options;
+  const { legacyKey: key = '', ...others } = options;
   if (typeof options !== 'object' || typeof key !== 'string' || Object.keys(others).length) {
-    throw new TypeError('verifyPassword has one option, "key", which is text.');
+    throw new TypeError('verifyPassword has one option, "legacyKey", which is text.');
   }
   const stored = parse(hash);
   if (!stored || typeof password !== 'string' || !password || lengthOf(password) > MAX_PASSWORD) return false;
