@@ -6,9 +6,9 @@ import { Cron } from './cron.ts';
 import { Jobs, type QueueOptions, type RunOptions, settleRun, storable } from './jobs.ts';
 import { Ledger, type Outcome } from './ledger.ts';
 import { defineTables, type JobStatus, type Tables } from './tables.ts';
-import { type Task, type TaskContext, Worker, type WorkOptions } from './worker.ts';
+import { type OnError, type Task, type TaskContext, Worker, type WorkOptions } from './worker.ts';
 
-export type { JobStatus, QueueOptions, TaskContext, WorkOptions };
+export type { JobStatus, QueueOptions, Task, TaskContext, WorkOptions };
 
 type Tasks = Record<string, Task>;
 type ArgsOf<T extends Task> = Parameters<T> extends [] ? undefined : Parameters<T>[0];
@@ -23,6 +23,16 @@ export interface SchedulerOptions<T extends Tasks = Tasks> {
   lease?: number;
   /** How long finished jobs, and runs, are kept. Default 7 days. */
   keep?: number;
+  /** Is told of each run that fails, after it is logged. */
+  onError?: OnError;
+}
+
+/** The options of `schedule`. */
+export interface ScheduleOptions extends RunOptions {
+  /** Default: the task's. */
+  name?: string;
+  /** Default UTC. */
+  timeZone?: string;
 }
 
 /** A job as it is now. */
@@ -60,11 +70,12 @@ export class Scheduler<T extends Tasks = Tasks> {
   readonly #tasks: T;
   readonly #jobs: Jobs;
   readonly #ledger: Ledger;
+  readonly #onError: OnError | undefined;
   readonly #working = new Map<Worker, Promise<void>>();
 
   constructor(options: SchedulerOptions<T>) {
-    checkOptions('Scheduler', options ?? {}, ['lease', 'keep'], ['db', 'tasks']);
-    const { db, tasks, lease = 15_000, keep = 7 * 86_400_000 } = options ?? {};
+    checkOptions('Scheduler', options ?? {}, ['lease', 'keep'], ['db', 'tasks', 'onError']);
+    const { db, tasks, lease = 15_000, keep = 7 * 86_400_000, onError } = options ?? {};
     if (
       typeof db?.defineTable !== 'function' ||
       !tasks ||
@@ -72,7 +83,10 @@ export class Scheduler<T extends Tasks = Tasks> {
     ) {
       throw new TypeError('A scheduler needs a db, and tasks: an object of functions.');
     }
+    if (onError !== undefined && typeof onError !== 'function')
+      throw new TypeError("A scheduler's onError is a function.");
     this.#db = db;
+    this.#onError = onError;
     this.#tasks = { ...tasks };
     this.tables = defineTables(db);
     this.#jobs = new Jobs(db, this.tables);
@@ -96,7 +110,7 @@ export class Scheduler<T extends Tasks = Tasks> {
   async schedule<Name extends keyof T & string>(
     cron: string,
     task: Name,
-    ...[given, options = {}]: Given<ArgsOf<T[Name]>, RunOptions & { name?: string; timeZone?: string }>
+    ...[given, options = {}]: Given<ArgsOf<T[Name]>, ScheduleOptions>
   ): Promise<Date> {
     const { schedules } = this.tables;
     const { name = task, timeZone = 'UTC' } = options;
@@ -159,7 +173,12 @@ export class Scheduler<T extends Tasks = Tasks> {
     const { concurrency = 1, groups = ['main'], untilEmpty = false, poll = 500, signals = true } = options;
     if (concurrency > 1000 || !Array.isArray(groups) || groups.length === 0)
       throw new RangeError('A worker runs at most 1,000 jobs at a time, from a list of groups.');
-    const worker = new Worker(this.#ledger, this.#tasks, { concurrency, groups, untilEmpty, poll, signals });
+    const worker = new Worker(
+      this.#ledger,
+      this.#tasks,
+      { concurrency, groups, untilEmpty, poll, signals },
+      this.#onError,
+    );
     const stop = () => worker.stop(30_000);
     for (const signal of signals ? SIGNALS : []) process.once(signal, stop);
     const working = this.#db.outside(() => worker.run());
@@ -173,7 +192,11 @@ export class Scheduler<T extends Tasks = Tasks> {
   }
 
   /** Lets this process's running jobs finish. After `timeout` milliseconds their signals fire, and they are queued again. */
-  async stop({ timeout = 30_000 }: { timeout?: number } = {}): Promise<void> {
+  async stop(options: { timeout?: number } = {}): Promise<void> {
+    checkOptions('stop', options, [], ['timeout']);
+    const { timeout = 30_000 } = options;
+    if (typeof timeout !== 'number' || !(timeout >= 0))
+      throw new RangeError(`stop: timeout is 0 or more, not ${timeout}.`);
     for (const worker of this.#working.keys()) worker.stop(timeout);
     await Promise.all(this.#working.values());
   }

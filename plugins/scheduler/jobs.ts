@@ -34,11 +34,16 @@ export interface QueueOptions extends RunOptions {
 }
 
 const SIZE_LIMIT = 1024 ** 2;
+const DEPTH_LIMIT = 500;
 
 /** A copy of a value that JSON gives back as it is. Any other is refused. */
 export function storable(what: string, value: unknown): unknown {
+  const depths = new Map<unknown, number>();
   function check(this: Record<string, unknown>, key: string): unknown {
     const part = this[key];
+    const depth = (depths.get(this) ?? 0) + 1;
+    if (depth > DEPTH_LIMIT) throw new RangeError(`it is over ${DEPTH_LIMIT} levels deep`);
+    if (typeof part === 'object') depths.set(part, depth);
     const isPlain =
       typeof part === 'object' &&
       (part === null || Array.isArray(part) || [Object.prototype, null].includes(Object.getPrototypeOf(part)));
@@ -95,6 +100,10 @@ export class Jobs {
     const run = settleRun(options, ['at', 'delay', 'every', 'repeats', 'after', 'key']);
     const { delay = 0, at: runAt = new Date(Date.now() + delay), every, repeats, after = [], key } = options;
     checkOptions('A job', { every, repeats }, ['every', 'repeats']);
+    if (options.at !== undefined && options.delay !== undefined)
+      throw new TypeError('A job takes "at" or "delay", not both.');
+    if (!Array.isArray(after) || !after.every(Number.isSafeInteger))
+      throw new TypeError(`A job's "after" is a list of ids, not ${inspect(after)}.`);
     if (repeats !== undefined && every === undefined) throw new TypeError('A job that repeats needs "every".');
     if (!(runAt instanceof Date) || Number.isNaN(runAt.getTime()))
       throw new TypeError('A job starts at a valid Date, or after a delay in milliseconds.');

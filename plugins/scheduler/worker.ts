@@ -17,7 +17,10 @@ export interface TaskContext {
   run: number;
 }
 
+/** A function that jobs run. What it gives is the job's result. */
 export type Task = (args: never, context: TaskContext) => unknown;
+
+export type OnError = (error: unknown, job: { id: number; task: string; run: number }) => unknown;
 
 /** The options of `work`. Times are in milliseconds. */
 export interface WorkOptions {
@@ -47,6 +50,7 @@ export class Worker {
   readonly #ledger: Ledger;
   readonly #tasks: Readonly<Record<string, Task>>;
   readonly #options: Required<WorkOptions>;
+  readonly #onError: OnError | undefined;
   /** The jobs that it has claimed, until their endings are written. */
   readonly #held = new Map<JobRow, AbortController>();
   readonly #endings: Ending[] = [];
@@ -64,8 +68,14 @@ export class Worker {
   #promoted = 0;
   #swept = 0;
 
-  constructor(ledger: Ledger, tasks: Readonly<Record<string, Task>>, options: Required<WorkOptions>) {
+  constructor(
+    ledger: Ledger,
+    tasks: Readonly<Record<string, Task>>,
+    options: Required<WorkOptions>,
+    onError: OnError | undefined,
+  ) {
     this.#ledger = ledger;
+    this.#onError = onError;
     this.#tasks = tasks;
     this.#options = options;
   }
@@ -108,7 +118,7 @@ export class Worker {
     const waiting = this.#endings.length;
     const room = stopping || this.#paused || waiting > 3 * concurrency ? 0 : concurrency - this.#held.size + waiting;
     if (room > 0 && (this.#busy || (await ledger.hasReady(groups, tasks)))) {
-      const claimed = await ledger.db.transaction(() => ledger.claim(this.name, groups, tasks, room));
+      const claimed = await ledger.claim(this.name, groups, tasks, room);
       this.#busy = claimed.length === room;
       for (const job of claimed) this.#start(job);
     }
@@ -192,6 +202,15 @@ export class Worker {
     }
   }
 
+  async #report(error: unknown, { id, task, runs }: JobRow): Promise<void> {
+    console.error('The job %d (%s) failed:', id, task, error);
+    try {
+      await this.#onError?.(error, { id, task, run: runs });
+    } catch (failure) {
+      console.error("The scheduler's onError failed:", failure);
+    }
+  }
+
   #abortAll(): void {
     for (const controller of this.#held.values())
       controller.abort(new DOMException('The worker is stopping.', 'AbortError'));
@@ -214,7 +233,10 @@ export class Worker {
     let ending: Pick<Ending, 'outcome' | 'result' | 'error'>;
     try {
       const result = await new Promise((resolve, reject) => {
-        signal.onabort = () => this.#held.has(job) && timers.push(setTimeout(reject, GRACE, signal.reason).unref());
+        signal.addEventListener(
+          'abort',
+          () => this.#held.has(job) && timers.push(setTimeout(reject, GRACE, signal.reason).unref()),
+        );
         Promise.resolve(
           (this.#tasks[job.task] as Task)((job.args ?? undefined) as never, { signal, id: job.id, run: job.runs }),
         ).then(resolve, reject);
@@ -227,7 +249,7 @@ export class Worker {
         outcome: signal.aborted && error.name === 'AbortError' ? 'stopped' : 'failed',
         error: describe(error),
       };
-      if (ending.outcome === 'failed') console.error(`The job ${job.id} (${job.task}) failed:`, error);
+      if (ending.outcome === 'failed') this.#report(error, job);
     }
     for (const timer of timers) clearTimeout(timer);
     this.#endings.push({ job, ...ending, startedAt, endedAt: new Date() });

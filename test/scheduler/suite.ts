@@ -13,6 +13,7 @@ import { random } from '../support/random.ts';
 import { scratch } from '../support/scratch.ts';
 
 const QUICK = { poll: 10, signals: false };
+const nested = (depth) => JSON.parse('['.repeat(depth) + ']'.repeat(depth));
 const untilAborted = (_, { signal }) => once(signal, 'abort');
 
 export default (engine) => {
@@ -107,11 +108,46 @@ export default (engine) => {
       [['note', 1, { delay: Number.NaN }], /valid Date/],
       [['note', 1, { repeats: 2 }], /needs "every"/],
       [['note', 1, { after: [99] }], /no job 99/],
+      [['note', 1, { after: 5 }], /list of ids, not 5/],
+      [['note', 1, { at: new Date(), delay: 1 }], /not both/],
+      [['note', nested(501)], /over 500 levels/],
     ]) {
       await assert.rejects(scheduler.queue(...given), message);
     }
+    await assert.rejects(scheduler.stop({ timout: 1 }), /no option "timout"/);
+    await assert.rejects(scheduler.stop({ timeout: 'x' }), RangeError);
     await assert.rejects(scheduler.schedule('61 * * * *', 'note'), /minute "61" is not from 0 to 59/);
     assert.equal(await db(scheduler.tables.jobs).count(), 0);
+  });
+
+  it('gives a task the arguments that were queued', async (t) => {
+    const { scheduler, ran, drain } = await setUp(t);
+    const given = ['text', '7', '', 0, 1.5, false, 2 ** 53, { b: '\0 é', a: [null] }, nested(500)];
+    for (const args of given) await scheduler.queue('note', args);
+    await drain();
+    assert.deepEqual(ran, given);
+  });
+
+  it('completes a job whose result is too deep to keep, and tells onError of each failed run', async (t) => {
+    const told = [];
+    const onError = ({ message }, job) => assert.fail(String(told.push([message, job])));
+    const { scheduler, drain, status } = await setUp(t, { nested, fail: () => assert.fail('no') }, { onError });
+    const ids = [await scheduler.queue('nested', 600), await scheduler.queue('fail', 0, { retries: 1, backoff: 0 })];
+    await drain();
+    assert.equal(await status(...ids), 'completed failed');
+    assert.match((await scheduler.job(ids[0])).error, /over 500 levels/);
+    assert.deepEqual(
+      told,
+      [1, 2].map((run) => ['no', { id: ids[1], task: 'fail', run }]),
+    );
+  });
+
+  it('takes the place of a task that ignores its signal, even if it sets onabort', async (t) => {
+    const deaf = (_, { signal }) => new Promise(() => Object.assign(signal, { onabort() {} }));
+    const { scheduler, drain, status } = await setUp(t, { deaf });
+    const id = await scheduler.queue('deaf', 0, { timeout: 10 });
+    await drain();
+    assert.equal(await status(id), 'failed');
   });
 
   it('retries with a growing wait, repeats, and ends a run at its time limit', async (t) => {
