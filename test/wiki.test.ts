@@ -1,11 +1,44 @@
 import assert from 'node:assert/strict';
+import { once } from 'node:events';
 import { describe, it } from 'node:test';
+import { simpleParser } from 'mailparser';
+import { SMTPServer } from 'smtp-server';
 import { diff } from '../examples/wiki/diff.ts';
 import { linksIn, render, slugOf } from '../examples/wiki/markup.ts';
+import { eventually } from './support/client.ts';
 import { random } from './support/random.ts';
+import { scratch } from './support/scratch.ts';
 import { wikiSuite } from './wiki/suite.ts';
+import { launchWiki, PASSWORD, register, visitor } from './wiki/wiki.ts';
 
 describe('the wiki on SQLite', () => wikiSuite(() => ({})));
+
+it('with SMTP_URL, registers through a mailed link that BASE_URL gives', async (t) => {
+  const inbox = [];
+  const onData = (stream, _, done) => simpleParser(stream).then((message) => done(null, void inbox.push(message)));
+  const smtp = new SMTPServer({
+    authOptional: true,
+    disabledCommands: ['STARTTLS'],
+    disableReverseLookup: true,
+    onData,
+  });
+  await once(smtp.listen(0, '127.0.0.1'), 'listening');
+  const SMTP_URL = `smtp://127.0.0.1:${smtp.server.address().port}`;
+  const wiki = launchWiki({
+    DATA_DIR: scratch(),
+    SMTP_URL,
+    MAIL_FROM: 'wiki@example.org',
+    BASE_URL: 'http://localhost',
+  });
+  t.after(() => wiki.kill() ?? smtp.close());
+  const origin = `http://127.0.0.1:${await wiki.port()}`;
+  const client = visitor(() => origin);
+  await register(await client.get('/auth/register'), 'Ada');
+  const link = await eventually(() => /http:\/\/localhost\S+/.exec(inbox[0].text)[0]);
+  await (await client.get(link)).submit({}, { form: 1 });
+  const home = await (await client.get('/auth/login')).submit({ email: 'ada@example.org', password: PASSWORD });
+  assert.match(home.text, />Ada<\/a>/);
+});
 
 const shown = (text) =>
   String(render(text, new Set(['known'])))

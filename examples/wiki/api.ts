@@ -5,7 +5,7 @@ import { html } from '../../plugins/html/index.ts';
 import { openapi } from '../../plugins/openapi/index.ts';
 import { Rest } from '../../plugins/rest/index.ts';
 import { BOTH } from './pages.ts';
-import { auth } from './services.ts';
+import { auth, limitWrites } from './services.ts';
 import { editable, manageable, page, readable } from './tables.ts';
 
 async function account() {
@@ -43,7 +43,7 @@ export function addApi(app: Bottle): void {
     readable: ['id', 'slug', 'title', 'body', 'tags', 'modifiedAt'],
     writable: ({ request }) => ['title', 'body', 'tags', ...(request.method === 'POST' ? (['slug'] as const) : [])],
   });
-  app.mount('/api', rest.app, { apply: [auth.requiresLogin()] });
+  app.mount('/api', rest.app, { apply: [auth.requiresLogin(), limitWrites] });
   app.mount('/docs', openapi({ title: 'Wiki', version: '1.0.0' }));
   app.route('/account', { method: BOTH, apply: [auth.requiresLogin()] }, account);
 }

@@ -10,14 +10,25 @@ import { addFinding } from './finding.ts';
 import { addHistory } from './history.ts';
 import { errorPage, layout } from './layout.ts';
 import { addPages, BOTH } from './pages.ts';
-import { auth, db, redis, session, settings, signer, tickets } from './services.ts';
+import { auth, db, limitWrites, redis, session, settings, signer, tickets } from './services.ts';
 import { addFirstPage, scheduler } from './tables.ts';
 
 await db.migrate();
 await addFirstPage();
 
 export const app = new Bottle({ trustProxy: settings.trustProxy, limits: { upload: 21 * 1024 ** 2 } });
-for (const plugin of [compress(), secureHeaders(), csrf(), redis, db, scheduler, tickets, session, theme({ layout })])
+for (const plugin of [
+  compress(),
+  secureHeaders(),
+  csrf(),
+  redis,
+  db,
+  scheduler,
+  tickets,
+  session,
+  limitWrites,
+  theme({ layout }),
+])
   app.install(plugin);
 app.error(errorPage);
 
@@ -46,7 +57,7 @@ app.route('/claim', { method: BOTH, apply: [signer.requiresSignature(), auth.req
 const server = await run(app, { host: settings.host, port: settings.port });
 if (!(await hasAdmin())) {
   console.log(
-    `To become its admin, open this within a day, and register:\n${settings.baseUrl ?? server.url}${signer.sign('/claim', { expiresIn: 86_400_000 })}`,
+    `To become its admin, open this within a day, and register:\n${settings.baseUrl ?? server.url}${signer.sign('/claim', { lifetime: 86_400_000 })}`,
   );
 }
 await scheduler.work({ signals: false });

@@ -29,7 +29,7 @@ export async function rendered(body: string): Promise<Html> {
   return render(body, new Set(known.map(({ slug }) => slug)));
 }
 
-const filePath = (file: string) => `/files/${encodeURIComponent(file)}`;
+const filePath = (file: string) => `/files/${encodeURIComponent(file).replaceAll('(', '%28').replaceAll(')', '%29')}`;
 const fileLink = (file: string) => html`<a href="${filePath(file)}">${file.slice(file.indexOf('-') + 1)}</a>`;
 
 async function view(slug: string) {
@@ -102,7 +102,8 @@ async function files(slug: string) {
   const { id, title } = await pageAt(slug, true);
   const markup = {
     label: 'To show it in the text',
-    render: ({ file }: { file: string }) => html`<code>![Picture](${filePath(file)})</code>`,
+    render: ({ file }: { file: string }) =>
+      html`<code>${/\.(png|jpe?g|gif|webp|avif)$/i.test(file) ? '![Picture]' : '[File]'}(${filePath(file)})</code>`,
   };
   const options = {
     columns: [attachment.file, markup],

@@ -5,6 +5,7 @@ import { join, resolve } from 'node:path';
 import { Auth } from '../../plugins/auth/index.ts';
 import { DAL, field } from '../../plugins/dal/index.ts';
 import { Mail } from '../../plugins/mail/index.ts';
+import { rateLimit } from '../../plugins/rate-limit.ts';
 import { dbStore, redisStore, Session } from '../../plugins/session/index.ts';
 import { UrlSigner } from '../../plugins/signed-url.ts';
 import { Tickets } from '../../plugins/tickets/index.ts';
@@ -17,6 +18,7 @@ export const settings = {
   folder: resolve(env.DATA_DIR ?? 'data'),
   baseUrl: env.BASE_URL,
   trustProxy: Number(env.PROXIES ?? 0),
+  writesPerMinute: Number(env.WRITES_PER_MINUTE ?? 60),
 };
 mkdirSync(settings.folder, { recursive: true, mode: 0o700 });
 
@@ -66,4 +68,11 @@ export const auth = new Auth({
   },
   tokens: true,
   throttle: { store },
+});
+
+export const limitWrites = rateLimit({
+  limit: settings.writesPerMinute,
+  store,
+  key: ({ method, remoteAddr }) =>
+    method === 'GET' || method === 'HEAD' ? undefined : String(auth.user?.id ?? remoteAddr),
 });

@@ -4,7 +4,7 @@ import { and, field, or, type Query, type Row } from '../../plugins/dal/index.ts
 import { Scheduler } from '../../plugins/scheduler/index.ts';
 import * as is from '../../plugins/validators/index.ts';
 import { linksIn, slugOf } from './markup.ts';
-import { auth, db, settings } from './services.ts';
+import { auth, db, settings, tickets } from './services.ts';
 
 const { groups, memberships } = auth.tables;
 const isSlug = is.expr((text) => typeof text === 'string' && text !== '' && slugOf(text) === text, {
@@ -84,7 +84,12 @@ function indexLinks({ id }: { id: number }): Promise<void> {
   });
 }
 
-export const scheduler = new Scheduler({ db, tasks: { indexLinks }, keep: 86_400_000 });
+export const scheduler = new Scheduler({
+  db,
+  tasks: { indexLinks },
+  keep: 86_400_000,
+  onError: (error) => tickets.record(error),
+});
 for (const name of ['afterInsert', 'afterUpdate'] as const)
   db.hook(page, name, ({ id }: Page) => scheduler.queue('indexLinks', { id }, { retries: 5 }));
 

@@ -87,6 +87,18 @@ it('is written, searched and administered in Chromium, with nothing blocked or i
   await inspect('files');
   await eventually(async () => assert.match(await (await page.goto('/wiki/sourdough-bread')).text(), /Linked from/));
   await inspect('page');
+  await page.goto('/wiki/starter/files');
+  await follow('New');
+  const picture = await page.screenshot({ clip: { x: 0, y: 0, width: 30, height: 20 }, caret: 'initial' });
+  await page.getByLabel('File').setInputFiles({ name: 'a jar (1).png', mimeType: 'image/png', buffer: picture });
+  await press('Save');
+  const markup = await page.locator('td code').textContent();
+  await page.goto('/wiki/starter/edit');
+  await page.getByLabel('Text').fill(`${markup}\n\nIt raises [[Sourdough bread]].`);
+  await press('Save');
+  await page.waitForFunction(() => document.querySelector('.text img')?.naturalWidth === 30);
+
+  await follow('Sourdough bread');
   await follow('History');
   await inspect('history');
   await follow('Current version');

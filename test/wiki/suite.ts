@@ -181,6 +181,15 @@ export function wikiSuite(settings) {
     assert.doesNotMatch(wiki.stdout, /claim/);
   });
 
+  it("counts a user's writes by page and by API together, and limits no one else", async () => {
+    const statuses = [];
+    for (let count = 0; count < 121 && statuses.at(-1) !== 429; count++)
+      statuses.push((await api('PATCH', '/1', { title: 'Welcome' })).status);
+    assert.deepEqual([...new Set(statuses)], [200, 429]);
+    assert.equal((await write(bob, 'home', { body: 'More' })).status, 429);
+    assert.equal((await write(ada, 'home', { body: 'More' })).status, 200);
+  });
+
   it('lets the author delete a page, and no one else', async () => {
     const path = '/wiki/äpfel-梨-2';
     assert.equal((await bob.get(`${path}/delete`)).status, 404);

@@ -1,7 +1,8 @@
 import { TestClient } from '../../plugins/testing/index.ts';
 import { launch, ROOT } from '../support/program.ts';
 
-const SETTINGS = 'HOST BASE_URL PROXIES SECRET DATABASE_URL REDIS_URL REDIS_PREFIX SMTP_URL MAIL_FROM'.split(' ');
+const SETTINGS =
+  'WRITES_PER_MINUTE HOST BASE_URL PROXIES SECRET DATABASE_URL REDIS_URL REDIS_PREFIX SMTP_URL MAIL_FROM'.split(' ');
 export const PASSWORD = 'a long password';
 
 /** Starts the wiki as `npm start` does, with no settings but those of `env`. */

@@ -42,7 +42,14 @@ export async function openSite() {
   const db = database.open();
   const url = new URL(database.url);
   url.searchParams.set('application_name', name);
-  const env = { DATA_DIR: `${folder}/data`, DATABASE_URL: url.href, REDIS_URL, REDIS_PREFIX: `${name}:`, PROXIES: '1' };
+  const env = {
+    DATA_DIR: `${folder}/data`,
+    DATABASE_URL: url.href,
+    REDIS_URL,
+    REDIS_PREFIX: `${name}:`,
+    PROXIES: '1',
+    WRITES_PER_MINUTE: '100000',
+  };
 
   const configure = (upstreams) => writeFileSync(`${folder}/nginx.conf`, configuration(port, upstreams));
   configure(ports);
