@@ -1,7 +1,7 @@
 // node examples/database.ts, then: curl -d name=Ada -d born=1990-03-01 http://127.0.0.1:8080/people
 // It keeps its rows in memory, unless DATABASE_URL is sqlite://people.sqlite, postgres://… or mysql://…
 import { abort, app, redirect, run } from '../bottle.ts';
-import { DAL, field, smartQuery } from '../plugins/dal/index.ts';
+import { DAL, type FieldIssue, field, smartQuery } from '../plugins/dal/index.ts';
 import * as is from '../plugins/validators/index.ts';
 
 const db = DAL(process.env.DATABASE_URL ?? 'sqlite:memory');
@@ -32,14 +32,18 @@ app.get('/people/<id:int>', async ({ id }) => ({
   pets: await db(pet.owner.eq(id)).select(),
 }));
 
+function refuse(issues: FieldIssue[]): never {
+  abort(422, { errors: issues.map(({ field, message }) => ({ in: 'body', field, message })) });
+}
+
 // If a pet is refused, its owner is not stored either.
 app.post('/people', async (_, { request }) => {
   const form = await request.forms();
-  const { id, errors } = await db(person).validateAndInsert({ name: form.get('name'), born: form.get('born') });
-  if (errors) abort(422, { errors });
+  const { id, issues } = await db(person).validateAndInsert({ name: form.get('name'), born: form.get('born') });
+  if (issues) refuse(issues);
   for (const name of form.getAll('pet')) {
-    const added = await db(pet).validateAndInsert({ name }, { owner: id });
-    if (added.errors) abort(422, { errors: { pet: added.errors.name } });
+    const added = await db(pet).validateAndInsert({ name }, { fixed: { owner: id } });
+    if (added.issues) refuse(added.issues.map((issue) => ({ ...issue, field: 'pet' })));
   }
   redirect(`/people/${id}`);
 });

@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { type BaseRequest, HTTPError, type Wrapper } from '../bottle.ts';
 import { checkOptions, memoryStore, networkOf, type Store } from './store/index.ts';
 
-export { dbStore, memoryStore, redisStore } from './store/index.ts';
+export { dbStore, memoryStore, type RedisClient, redisStore, type Store } from './store/index.ts';
 
 /** The options of `rateLimit`. */
 export interface RateLimitOptions {

@@ -1,7 +1,9 @@
 /** Links that cannot be altered, that expire, and that may be tied to a session. See docs/signed-urls.md. */
+import { Buffer } from 'node:buffer';
 import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import { abort, type BaseRequest, request, type Secret, type Wrapper } from '../bottle.ts';
 import type { Namespace, Session } from './session/index.ts';
+import { checkOptions, secretsOf } from './store/index.ts';
 
 /** The options of `new UrlSigner`. */
 export interface UrlSignerOptions {
@@ -22,7 +24,7 @@ export interface SignatureScope {
 /** The options of `sign`. */
 export interface SignOptions extends SignatureScope {
   /** Milliseconds, or `Infinity`. Default one hour. */
-  expiresIn?: number;
+  lifetime?: number;
 }
 
 type Pair = [key: string, value: string];
@@ -35,12 +37,6 @@ const URL_PARTS = /^(https?:\/\/[^/\\?#\s]+)?(\/[^?#]*)?(?:\?([^#]*))?(#.*)?$/is
 const SIGNATURE = /^(v1\.(\d{1,16})\.([su])\.([\w-]*))\.([\da-f]{64})$/;
 const INVALID = 'This link is not valid.';
 const EXPIRED = 'This link has expired.';
-
-function checkOptions(what: string, given: object, known: string[]): void {
-  if (typeof given !== 'object' || given === null) throw new TypeError(`${what} takes an object of options.`);
-  const unknown = Object.keys(given).find((name) => !known.includes(name));
-  if (unknown !== undefined) throw new TypeError(`${what} has no option "${unknown}". Use ${known.join(', ')}.`);
-}
 
 const isKeyList = (keys: unknown): keys is string[] =>
   Array.isArray(keys) && keys.every((key) => typeof key === 'string' && key !== PARAMETER);
@@ -106,14 +102,9 @@ export class UrlSigner {
   readonly #space: Namespace | undefined;
 
   constructor(options: UrlSignerOptions) {
-    checkOptions('UrlSigner', options ?? {}, ['secret', 'session']);
+    checkOptions('UrlSigner', options ?? {}, [], ['secret', 'session']);
     const { secret, session } = options ?? {};
-    this.#secrets = [secret ?? []].flat();
-    if (this.#secrets.length === 0 || this.#secrets.some((one) => typeof one !== 'string' || one.length < 32)) {
-      throw new TypeError(
-        `UrlSigner needs a secret of at least 32 characters. Make one with: node -p "crypto.randomBytes(32).toString('base64url')"`,
-      );
-    }
+    this.#secrets = secretsOf('UrlSigner', secret);
     if (session !== undefined && typeof session?.namespace !== 'function')
       throw new TypeError('The session of a UrlSigner is a Session of bottle-ts/session.');
     this.#space = session?.namespace('bottle:signed-url');
@@ -121,12 +112,12 @@ export class UrlSigner {
 
   /** Adds a signature to an encoded path, such as `app.url` gives, or to a whole URL. Host and fragment are not signed. */
   sign(url: string | URL, options: SignOptions = {}): string {
-    const { keys, bound } = this.#scope('sign', options, ['expiresIn']);
-    const { expiresIn = HOUR } = options;
-    if (expiresIn !== Infinity && !(Number.isSafeInteger(expiresIn) && expiresIn > 0))
-      throw new RangeError(`expiresIn is a whole number of milliseconds above 0, or Infinity, not ${expiresIn}.`);
+    const { keys, bound } = this.#scope('sign', options, ['lifetime']);
+    const { lifetime = HOUR } = options;
+    if (lifetime !== Infinity && !(Number.isSafeInteger(lifetime) && lifetime > 0))
+      throw new RangeError(`lifetime is a whole number of milliseconds above 0, or Infinity, not ${lifetime}.`);
     const { start, fragment, segments, pairs } = readUrl(String(url));
-    const expires = expiresIn === Infinity ? 0 : Date.now() + expiresIn;
+    const expires = lifetime === Infinity ? 0 : Date.now() + lifetime;
     const list = keys ? Buffer.from(JSON.stringify(keys)).toString('base64url') : '';
     const claims = `v1.${expires}.${bound ? 's' : 'u'}.${list}`;
     const mac = macOf(this.#secrets[0] as string, claims, bound ? this.#token() : null, segments, covered(pairs, keys));
@@ -145,10 +136,11 @@ export class UrlSigner {
   /** A guard that answers 403 where `verify(scope)` is false. */
   requiresSignature(scope: SignatureScope = {}): Wrapper {
     const least = this.#scope('requiresSignature', scope);
-    return (handler) => (params, context) => {
+    const requiresSignature: Wrapper = (handler) => (params, context) => {
       const fault = this.#fault(context.request, least);
       return fault === undefined ? handler(params, context) : abort(403, fault);
     };
+    return requiresSignature;
   }
 
   /** Voids the bound links of the current session, and leaves the session alive. */
@@ -163,7 +155,7 @@ export class UrlSigner {
 
   #scope(what: string, given: SignatureScope, more: string[] = []): SignatureScope {
     if (typeof given === 'function') throw new TypeError(`Call ${what}() and apply its result.`);
-    checkOptions(what, given, ['keys', 'bound', ...more]);
+    checkOptions(what, given, [], ['keys', 'bound', ...more]);
     const { keys, bound = false } = given;
     if (keys !== undefined && !isKeyList(keys))
       throw new TypeError(`${what}: keys is a list of query keys other than ${PARAMETER}.`);

@@ -246,3 +246,5 @@ describe('answers', () => {
     await assert.rejects(app.fetch('/child/'), /outermost app/);
   });
 });
+
+it('names its wrapper, for lists of routes', () => assert.equal(new Cache().route().name, 'cacheRoute'));

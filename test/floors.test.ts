@@ -37,7 +37,7 @@ const EXPORTS = {
   rest: 'Rest',
   scheduler: 'Scheduler',
   'secure-headers': 'cspNonce secureHeaders',
-  service: 'RpcError Service jsonRpcClient xmlRpcClient',
+  service: 'CallError RpcError Service jsonRpcClient xmlRpcClient',
   session: 'Session dbStore memoryStore redisStore',
   'signed-url': 'UrlSigner',
   testing: 'TestClient',

@@ -3,6 +3,8 @@ import assert from 'node:assert/strict';
 import { it } from 'node:test';
 import { z } from 'zod';
 import { Bottle, HTTPError, HTTPResponse } from '../bottle.ts';
+import { csrf } from '../plugins/csrf.ts';
+import { Translator } from '../plugins/i18n/index.ts';
 import { endpoint } from '../plugins/openapi/index.ts';
 import * as is from '../plugins/validators/index.ts';
 import { random } from './support/random.ts';
@@ -148,3 +150,34 @@ for (const [options, message] of [
 ]) {
   it(`refuses a declaration: ${message.source}`, () => assert.throws(() => endpoint(options, () => 1), message));
 }
+
+it('takes a form from another origin only if that is trusted', async () => {
+  const foreign = { origin: 'https://other.example', 'sec-fetch-site': 'cross-site' };
+  const handler = endpoint({ body: { name: is.notEmpty() } }, (_, { body }) => body);
+  const app = new Bottle();
+  app.post('/plain', handler);
+  app.post('/open', { apply: [csrf({ trustedOrigins: [foreign.origin] })] }, handler);
+  const form = new URLSearchParams({ name: 'Ada' });
+  for (const [path, body, headers, status] of [
+    ['/plain', form, foreign, 403],
+    ['/plain', form, { 'sec-fetch-site': 'same-origin' }, 200],
+    ['/plain', '{"name":"Ada"}', { ...foreign, 'content-type': 'application/json' }, 200],
+    ['/open', form, foreign, 200],
+  ])
+    assert.equal((await app.fetch(path, { method: 'POST', body, headers })).status, status);
+});
+
+it("translates the messages of our validators, and leaves another library's alone", async () => {
+  const app = new Bottle();
+  app.install(new Translator({ messages: { de: { 'Enter a value': 'Bitte ausfüllen' } } }));
+  const query = { a: { b: is.notEmpty() }, c: z.string('No {c}') };
+  app.get(
+    '/',
+    endpoint({ query }, () => 'ok'),
+  );
+  const { errors } = await (await app.fetch('/', { headers: { 'accept-language': 'de' } })).json();
+  assert.deepEqual(
+    errors.map(({ message }) => message),
+    ['Bitte ausfüllen', 'No {c}'],
+  );
+});

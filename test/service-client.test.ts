@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { after, it } from 'node:test';
 import { authBasic, Bottle, redirect, request, run } from '../bottle.ts';
-import { jsonRpcClient, RpcError, Service, xmlRpcClient } from '../plugins/service/index.ts';
+import { CallError, jsonRpcClient, RpcError, Service, xmlRpcClient } from '../plugins/service/index.ts';
 import { random } from './support/random.ts';
 
 const service = new Service({
@@ -56,16 +56,22 @@ for (const [path, connect] of [
 
   for (const [name, target, options, error] of [
     ['missing credentials', path, {}, { status: 401, message: /HTTP 401/ }],
-    ['a large answer', path, { auth, maxSize: 10 }, /maxSize of 10 bytes/],
+    ['a large answer', path, { auth, maxBytes: 10 }, /maxBytes of 10 bytes/],
     ['a redirect', '/moved', { auth }, { status: 307 }],
-    ['an answer to something else', '/other', {}, { name: 'Error', status: 200 }],
-    ['a body that stalls', '/stalls', { timeout: 50 }, { name: 'TimeoutError' }],
+    ['an answer to something else', '/other', {}, { name: 'CallError', status: 200 }],
+    [
+      'a body that stalls',
+      '/stalls',
+      { timeout: 50 },
+      (error) => error instanceof CallError && error.cause.name === 'TimeoutError',
+    ],
   ]) {
     it(`${path} fails on ${name}`, () => assert.rejects(connect(at(target), options).echo(1), error));
   }
 
   it(`${path} refuses bad options`, () => {
-    assert.throws(() => connect(at(path), { timeOut: 1 }), /no option 'timeOut'/);
+    assert.throws(() => connect(at(path), { timeOut: 1 }), /no option "timeOut"/);
+    assert.throws(() => connect(at(path), { maxBytes: 0 }), RangeError);
     assert.throws(() => connect(path), /whole http/);
     assert.throws(() => connect(at(path), { auth: 'a:b' }), /user, password/);
   });

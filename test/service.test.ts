@@ -4,6 +4,7 @@ import { z } from 'zod';
 import { abort, authBasic, Bottle, HTTPError, redirect } from '../bottle.ts';
 import { csrf } from '../plugins/csrf.ts';
 import { DAL, field } from '../plugins/dal/index.ts';
+import { Translator } from '../plugins/i18n/index.ts';
 import { RpcError, Service } from '../plugins/service/index.ts';
 import * as is from '../plugins/validators/index.ts';
 import { expectReply, get, inProcess, post } from './support/client.ts';
@@ -276,6 +277,19 @@ for (const method of ['crash', 'reject', 'down', 'away', 'cycle']) {
   });
 }
 
+it("tells the error hooks of an exception, and gives the caller the hook's id", async (t) => {
+  t.mock.method(console, 'error', () => {});
+  const [app, told] = [new Bottle(), []];
+  app.hook('error', ({ message }) => `ticket-${told.push(message)}`);
+  app.mount('/call', new Service(entries).app);
+  const ask = inProcess(app);
+  const { error } = (await ask(json(call('crash')))).json;
+  assert.deepEqual(error, { code: -32603, message: 'Internal error (ticket-1)', data: { id: 'ticket-1' } });
+  expectReply(await ask(xmlCall('reject')), { text: /Internal error \(ticket-2\)/ });
+  await ask(json(call('refuse')));
+  assert.deepEqual(told, ['secret', 'secret']);
+});
+
 describe('guards', () => {
   const browser = { 'user-agent': 'Mozilla/5.0', cookie: 'a=b' };
   const foreign = { 'sec-fetch-site': 'cross-site', origin: 'https://other.example' };
@@ -335,13 +349,22 @@ for (const applied of [false, true]) {
 for (const [given, options, message] of [
   [{ a: 1 }, {}, /neither a function/],
   [{ 'system.a'() {} }, {}, /another name/],
-  [{ a: { handler() {}, parms: [] } }, {}, /no option 'parms'/],
+  [{ a: { handler() {}, parms: [] } }, {}, /no option "parms"/],
   [{ a: { handler() {}, params: ['x', 'x'] } }, {}, /different names/],
   [{ a: { handler: entries.add, params: ['x'] } }, {}, /takes 2 arguments/],
   [{ a: { handler() {}, params: { x: Number } } }, {}, /params.x is neither/],
-  [{}, { batch: 1 }, /no option 'batch'/],
+  [{}, { batch: 1 }, /no option "batch"/],
   [{}, { maxBatch: 0 }, /whole number/],
   [{}, { db: undefined }, /transaction/],
 ]) {
   it(`refuses a definition with ${message}`, () => assert.throws(() => new Service(given, options), message));
 }
+
+it("translates a validator's message", async () => {
+  const app = new Bottle();
+  app.install(new Translator({ messages: { de: { 'Enter a value': 'Bitte ausfüllen' } } }));
+  app.mount('/call', new Service({ greet: { handler: (name) => name, params: { name: is.notEmpty() } } }).app);
+  const body = JSON.stringify({ jsonrpc: '2.0', id: 1, method: 'greet', params: [''] });
+  const answer = await app.fetch('/call/jsonrpc2', { method: 'POST', body, headers: { 'accept-language': 'de' } });
+  assert.deepEqual((await answer.json()).error.data, [{ path: ['name'], message: 'Bitte ausfüllen' }]);
+});

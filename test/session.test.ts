@@ -151,3 +151,15 @@ it('loads no database code', () => {
   assert.match(loaded, /plugins\/session/);
   assert.doesNotMatch(loaded, /plugins\/dal|sqlite/);
 });
+
+it('is saved by a request that ends in a 4xx, and refuses a misspelt option', async () => {
+  const app = new Bottle();
+  const session = app.install(new Session({ secret: SECRET }));
+  app.get('/', () => {
+    session.set('step', 2);
+    abort(409);
+  });
+  assert.match((await app.fetch('/')).headers.get('set-cookie'), /^session=e1\./);
+  assert.throws(() => session.renew({ rememberMe: true }), /renew has no option "rememberMe". Use remember/);
+  assert.throws(() => dbStore(), /dbStore takes a database/);
+});

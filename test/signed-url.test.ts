@@ -21,7 +21,7 @@ it('writes and reads format v1 until it expires', async (t) => {
   const url = '/f/a%2Fb?b=2&a=%C3%A9&b=1';
   const fixture = `${url}&_signature=v1.1800003600000.u..23f4420cd7ecc510b9ff67b4f7a06726953f594a1838951892fc1d097d1c3fab`;
   assert.equal(signer.sign(url), fixture);
-  const lasting = signer.sign(url, { expiresIn: Infinity });
+  const lasting = signer.sign(url, { lifetime: Infinity });
   now.mock.mockImplementation(() => 1_800_003_599_999);
   assert.equal(await status(fixture), 200);
   now.mock.mockImplementation(() => 1_800_003_600_000);
@@ -167,7 +167,7 @@ it('refuses wrong options and URLs', () => {
     ['/a/%2e%2E/b', {}, /browsers remove/],
     [signer.sign('/a'), {}, /already has/],
     [`/${'a'.repeat(8000)}`, {}, /at most 8000/],
-    ['/a', { expiresIn: Number.NaN }, /above 0/],
+    ['/a', { lifetime: Number.NaN }, /above 0/],
     ['/a', { keys: 'id' }, /list of query keys/],
     ['/a', { expires: 1 }, /no option "expires"/],
   ]) {
@@ -204,3 +204,5 @@ it('accepts a mutated URL exactly when it means the same', async () => {
   }
   assert.ok(counts.same > 100 && counts.other > 100);
 });
+
+it('names its guard, for lists of routes', () => assert.equal(signer.requiresSignature().name, 'requiresSignature'));

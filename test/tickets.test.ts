@@ -56,7 +56,7 @@ for (const storage of process.env.TICKET_ENGINES?.split(' ') ?? ['folder', 'sqli
     });
 
     it('keeps the newest, for a time, and takes only so many in a minute', async (t) => {
-      const { tickets, log } = await site(t, storage, { maxCount: 3, maxDays: 1, maxPerMinute: 5 });
+      const { tickets, log } = await site(t, storage, { maxCount: 3, keep: 86_400_000, maxPerMinute: 5 });
       t.mock.timers.enable({ apis: ['Date'], now: Date.now() });
       const ids = await Promise.all(Array.from({ length: 500 }, (_, n) => tickets.record(`Number ${n}`)));
       const messages = async (options) => (await tickets.list(options)).map(({ message }) => message);
@@ -247,8 +247,9 @@ it('refuses bad options', () => {
   for (const [options, message] of [
     [undefined, /one place/],
     [{ folder: 'a', db: {} }, /one place/],
-    [{ folder: 'a', max: 1 }, /no option "max"/],
-    [{ folder: 'a', maxCount: 0 }, /maxCount must be/],
+    [{ folder: 'a', max: 1 }, /no option "max". Use folder, db/],
+    [{ folder: 'a', maxCount: 0 }, /RangeError: Tickets: maxCount/],
+    [{ folder: 'a', keep: '30d' }, /RangeError: Tickets: keep/],
     [{ folder: 'a', hide: 'iban' }, /list of names/],
   ])
     assert.throws(() => new Tickets(options), message);

@@ -1,6 +1,6 @@
 /** CSV import in two steps: a trial that lists the errors, and then the real thing. */
 import { Buffer } from 'node:buffer';
-import { redirect, request, response } from '../../bottle.ts';
+import { abort, redirect, request, response } from '../../bottle.ts';
 import { CsvError } from '../csv/index.ts';
 import { field, type ImportOptions, type TableInfo } from '../dal/index.ts';
 import { form } from '../forms/index.ts';
@@ -83,6 +83,9 @@ export async function importPage(table: TableInfo, back: string): Promise<Page> 
       ? Buffer.from(given.content, 'base64')
       : await (first.files.file as { bytes(): Promise<Uint8Array> }).bytes(),
   );
+  // Decoding skips what is not Base64, which would import other rows than those that were checked.
+  if ('content' in given && bytes.toString('base64') !== given.content)
+    abort(400, t('The file was damaged on its way. Choose it again.'));
   const { count, errors } = await attempt(table, bytes, spellingOf(given), 'content' in given);
   if (errors.length > 0) {
     response.status = 422;

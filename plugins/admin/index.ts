@@ -47,6 +47,12 @@ function viewOf({ name, fields }: TableInfo) {
   return { columns: JOB_COLUMNS.flatMap(named), orderBy: named('id')[0]?.desc() };
 }
 
+/** What a post to a grid does. The grid takes its keys in this order. */
+function gridChange(): string {
+  const action = ['new', 'edit', 'delete'].find((key) => request.query.has(key)) ?? 'new';
+  return action === 'new' ? action : `${action} ${request.query.get(action)}`;
+}
+
 /** An app to mount. Only members of the group get in, at any of its addresses: there is no way to make it without. */
 export function admin(options: AdminOptions): Bottle {
   checkOptions('admin', options ?? {}, 'db auth group tickets');
@@ -70,10 +76,9 @@ export function admin(options: AdminOptions): Bottle {
     );
 
   // Grids and imports redirect a POST only once they have written.
-  const logged = (name: string) => async (thrown: unknown) => {
+  const logged = (name: string, change: string) => async (thrown: unknown) => {
     if (request.method === 'POST' && thrown instanceof HTTPResponse && thrown.status < 400) {
-      const action = ['edit', 'delete'].find((key) => request.query.has(key));
-      await auth.log('changed in the admin', `${name}: ${action ? `${action} ${request.query.get(action)}` : 'new'}`);
+      await auth.log('changed in the admin', `${name}: ${change}`);
     }
     throw thrown;
   };
@@ -87,7 +92,9 @@ export function admin(options: AdminOptions): Bottle {
     const table = tableNamed(name);
     const rights = rightsOn(table);
     const links = Object.fromEntries(Object.keys(db.tables).map((other) => [other, address(other)]));
-    const page = await grid(db(table.table).unfiltered(), { ...rights, ...viewOf(table), links }).catch(logged(name));
+    const page = await grid(db(table.table).unfiltered(), { ...rights, ...viewOf(table), links }).catch(
+      logged(name, gridChange()),
+    );
     if (!rights.create || ['new', 'view', 'edit', 'delete'].some((key) => request.query.has(key))) return page;
     const more = html`<p class="${classes('links')}"><a href="${app.url('import', { name })}">${t('Import CSV')}</a></p>`;
     return new Page(page.title, html`${page.body}${more}`, { state: ['q', 'sort', 'page', 'done'] });
@@ -99,7 +106,7 @@ export function admin(options: AdminOptions): Bottle {
     ({ name }) => {
       const table = tableNamed(name);
       return rightsOn(table).create
-        ? importPage(table, address(name)).catch(logged(name))
+        ? importPage(table, address(name)).catch(logged(name, 'import'))
         : abort(403, t('This is not allowed here.'));
     },
   );

@@ -29,14 +29,14 @@ export async function tablesPage(db: Database, address: (name: string) => string
     rows.push([
       html`<a href="${address(table.name)}">${table.name}</a>`,
       await sizeOf(table),
-      table.fields.map(({ name }) => name).join(', '),
+      html`<div class="bt-long">${table.fields.map(({ name }) => name).join(', ')}</div>`,
     ]);
   }
   return page(t('Tables'), listing(t('Tables'), [t('Table'), t('Rows'), t('Fields')], rows));
 }
 
 function routesOf(app: Bottle, prefix: string, guards: readonly string[]): string[][] {
-  const names = (plugins: Bottle['plugins']) => plugins.map(({ name }) => name || '?');
+  const names = (plugins: Bottle['plugins']) => plugins.map(({ name }) => name || '(unnamed)');
   const own = app.routes.map(({ method, rule, name = '', plugins }) => [
     prefix + rule,
     method,

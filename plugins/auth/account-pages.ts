@@ -7,6 +7,7 @@ import { classes, here, notice } from '../pages/index.ts';
 import { AuthError } from './errors.ts';
 import { type Input, message, runFlow, wantsJson } from './flow.ts';
 import type { Guard } from './guards.ts';
+import { NAMESPACE } from './identity.ts';
 import {
   BOTH,
   codeField,
@@ -95,7 +96,7 @@ async function secondFactor(site: Site): Promise<unknown> {
     return runFlow({ title, submit: t('Turn off'), before: t('It is turned on.'), fields, after: back, act });
   }
 
-  const space = settings.session.namespace('bottle:auth');
+  const space = settings.session.namespace(NAMESPACE);
   const secret = space.get<string>('totp') ?? newSecret();
   space.set('totp', secret);
   const uri = setupUri(settings.totp?.issuer ?? '', account.email, secret);
@@ -136,9 +137,11 @@ function impersonate(site: Site): unknown {
 
 export function addAccountPages(site: Site, guard: Guard): void {
   const { app, identity, settings } = site;
-  const loggedIn = [guard(() => true)];
+  const loggedIn = [guard('requiresLogin', () => true)];
   // Neither a token nor an impersonator may take the account over.
-  const inPerson = [guard(() => identity.visitor.by === 'session' && !identity.visitor.impersonator)];
+  const inPerson = [
+    guard('requiresOwnSession', () => identity.visitor.by === 'session' && !identity.visitor.impersonator),
+  ];
   app.route('/profile', { method: BOTH, name: 'profile', apply: loggedIn }, () => profile(site));
   app.route('/password', { method: BOTH, name: 'password', apply: inPerson }, () => changePassword(site));
   app.route('/impersonate', { method: BOTH, name: 'impersonate', apply: loggedIn }, () => impersonate(site));

@@ -9,15 +9,17 @@ const listed = (errors: Record<string, string>) =>
     .slice(0, MOST_ERRORS)
     .map(([field, message]) => ({ in: 'body', field, message }));
 
-/** Something that `Auth` refuses. Uncaught, it is the answer, with its status. */
+/** Something that `Auth` refuses. It is an `HTTPError` and no `Error`: uncaught, it is the answer, with its status. */
 export class AuthError extends HTTPError {
   readonly name = 'AuthError';
+  declare readonly stack: string;
   /** Messages by field. The one under `''` is about the whole. An answer has them as a list. */
   readonly errors: Readonly<Record<string, string>>;
 
   constructor(status: number, errors: string | Record<string, string>, headers?: Record<string, string | number>) {
     super(status, typeof errors === 'string' ? errors : { errors: listed(errors) }, { headers });
     this.errors = typeof errors === 'string' ? { '': errors } : errors;
+    Error.captureStackTrace(this, new.target);
   }
 
   override get message(): string {

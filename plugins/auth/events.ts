@@ -3,14 +3,8 @@ import { request } from '../../bottle.ts';
 import type { Settings } from './settings.ts';
 import type { Tables } from './tables.ts';
 
-/** The stand-in knows nothing of its own outside a request, and throws. */
-export function inRequest(): boolean {
-  try {
-    return Boolean(request.method);
-  } catch {
-    return false;
-  }
-}
+/** Whether a request is being handled. Outside one, `request` has no members. */
+export const inRequest = (): boolean => 'method' in request;
 
 export const clientAddress = (): string | undefined => (inRequest() ? request.remoteAddr : undefined);
 

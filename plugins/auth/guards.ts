@@ -6,7 +6,7 @@ import type { Settings } from './settings.ts';
 import type { Account } from './tables.ts';
 
 /** A browser that is loading a page says so. */
-export const wantsPage = (): boolean =>
+const wantsPage = (): boolean =>
   Boolean(request.headers.get('accept')?.includes('text/html')) &&
   request.accepts('text/html', 'application/json') === 'text/html';
 
@@ -18,26 +18,27 @@ export function localPath(next: unknown): string | undefined {
   return origin === 'http://here' && !pathname.startsWith('//') ? pathname + search + hash : undefined;
 }
 
-export type Guard = (test: (account: Account, params: Params, context: Context) => unknown) => Wrapper;
+/** `name` is what lists of routes show, and what `skip` takes. */
+export type Guard = (name: string, test: (account: Account, params: Params, context: Context) => unknown) => Wrapper;
 
 export function guardMaker({ basic, tokens, jwt }: Settings, identity: Identity, pages: Bottle): Guard {
   const challenges = [
     ...(tokens || jwt ? ['Bearer'] : []),
     ...(basic ? ['Basic realm="private", charset="UTF-8"'] : []),
   ];
-  return (test) =>
-    function requiresLogin(handler) {
-      return async (params, context) => {
-        const { account, by } = await identity.identify();
-        if (!account && by !== 'header' && wantsPage()) {
-          const { pathname, search } = new URL(request.url);
-          redirect(pages.url('login', {}, { next: pathname + search }));
-        }
-        if (!account) throw new HTTPError(401, t('Log in first.'), { headers: { 'www-authenticate': challenges } });
-        if (!(await test(account, params as Params, context))) throw new HTTPError(403, t('You may not do this.'));
-        if (!context.response.headers.has('cache-control'))
-          context.response.setHeader('cache-control', 'private, no-cache');
-        return handler(params, context);
-      };
+  return (name, test) => {
+    const guard: Wrapper = (handler) => async (params, context) => {
+      const { account, by } = await identity.identify();
+      if (!account && by !== 'header' && wantsPage()) {
+        const { pathname, search } = new URL(request.url);
+        redirect(pages.url('login', {}, { next: pathname + search }));
+      }
+      if (!account) throw new HTTPError(401, t('Log in first.'), { headers: { 'www-authenticate': challenges } });
+      if (!(await test(account, params as Params, context))) throw new HTTPError(403, t('You may not do this.'));
+      if (!context.response.headers.has('cache-control'))
+        context.response.setHeader('cache-control', 'private, no-cache');
+      return handler(params, context);
     };
+    return Object.defineProperty(guard, 'name', { value: name });
+  };
 }

@@ -35,6 +35,8 @@ export interface JwtPair {
 }
 
 export const API_PREFIX = 'bt_';
+/** Auth's part of a session. */
+export const NAMESPACE = 'bottle:auth';
 
 const digest = (stamp: string): string => createHash('sha256').update(stamp).digest('base64url').slice(0, 16);
 
@@ -49,7 +51,7 @@ export class Identity {
     this.#parts = parts;
     this.#accounts = accounts;
     this.#rights = rights;
-    this.#space = parts.settings.session.namespace('bottle:auth');
+    this.#space = parts.settings.session.namespace(NAMESPACE);
     parts.settings.session.onLoad(() => this.#load());
   }
 
@@ -143,7 +145,7 @@ export class Identity {
   async issueJwt(account: Account): Promise<JwtPair> {
     const { jwt, baseUrl } = this.#parts.settings;
     if (!jwt) throw new TypeError('Auth needs the option jwt for this.');
-    const { secret, lifetime = 15 * MINUTE, refreshLifetime = 30 * DAY } = jwt;
+    const { secrets, lifetime = 15 * MINUTE, refreshLifetime = 30 * DAY } = jwt;
     const [iat, expiresIn] = [Math.floor(Date.now() / 1000), Math.ceil(lifetime / 1000)];
     const claims = {
       sub: String(demandActive(account).id),
@@ -153,7 +155,7 @@ export class Identity {
       stamp: digest(account.stamp),
     };
     const { token } = await this.#parts.tokens.issue('refresh', { account, lifetime: refreshLifetime });
-    return { accessToken: signJwt(secret as string, claims), tokenType: 'Bearer', expiresIn, refreshToken: token };
+    return { accessToken: signJwt(secrets[0], claims), tokenType: 'Bearer', expiresIn, refreshToken: token };
   }
 
   refreshJwt(token: unknown): Promise<JwtPair> {
@@ -203,7 +205,7 @@ export class Identity {
     const { tokens, jwt, baseUrl } = this.#parts.settings;
     if (token.startsWith(API_PREFIX))
       return tokens ? (await this.#parts.tokens.find('api', token))?.account : undefined;
-    const claims = jwt && verifyJwt(jwt.secret as string, token);
+    const claims = jwt && verifyJwt(jwt.secrets, token);
     const account = claims && claims.iss === baseUrl ? await this.#accounts.find(Number(claims.sub)) : undefined;
     return account && digest(account.stamp) === claims?.stamp ? account : undefined;
   }

@@ -19,7 +19,7 @@ import { newSecret, SecondFactor, setupUri } from './totp.ts';
 import { keepVersions, type Signature, signatureOf } from './versions.ts';
 
 export { AuthError } from './errors.ts';
-export type { AuthOptions, JwtPair, Scope as PermissionScope };
+export type { AuthOptions, JwtPair, Scope as PermissionScope, Signature, Status as UserStatus };
 
 type Values<F> = { [K in keyof F]: F[K] extends Field<infer T> ? T : never };
 type None = Record<never, never>;
@@ -121,24 +121,25 @@ export class Auth<Extra extends Fields = None> {
     if (typeof condition !== 'function')
       throw new TypeError('requires takes a function, which is called for each request.');
     return this.#guard(
+      'requires',
       async (account, params, context) => (await condition(this.#show(account), params, context)) === true,
     );
   }
 
   requiresLogin(): Wrapper {
-    return this.#guard(() => true);
+    return this.#guard('requiresLogin', () => true);
   }
 
   /** A guard for the members of any of these groups. */
   requiresMembership(...groups: [string, ...string[]]): Wrapper {
     if (groups.length === 0 || !groups.every((name) => typeof name === 'string'))
       throw new TypeError('requiresMembership takes the names of groups.');
-    return this.#guard(({ id }) => this.#rights.hasMembership(groups, id));
+    return this.#guard('requiresMembership', ({ id }) => this.#rights.hasMembership(groups, id));
   }
 
   /** `scope` may be a function of the route's parameters: `({ id }) => ({ table: page, record: id })`. */
   requiresPermission<P = Params>(name: string, scope: Scope | ((params: P) => Scope) = {}): Wrapper {
-    return this.#guard(({ id }, params) =>
+    return this.#guard('requiresPermission', ({ id }, params) =>
       this.#rights.hasPermission(id, name, typeof scope === 'function' ? scope(params as P) : scope),
     );
   }
@@ -217,17 +218,9 @@ export class Auth<Extra extends Fields = None> {
   }
 
   /** Logs the current request in. `email` may be a user name; `code` is for a user who has a second factor. */
-  async login({
-    email,
-    password,
-    code,
-    remember,
-  }: {
-    email: string;
-    password: string;
-    code?: string;
-    remember?: boolean;
-  }): Promise<User<Extra>> {
+  async login(given: { email: string; password: string; code?: string; remember?: boolean }): Promise<User<Extra>> {
+    checkOptions('login', given, [], ['email', 'password', 'code', 'remember']);
+    const { email, password, code, remember } = given;
     const account = await this.#accounts.authenticate(email, password);
     if (await this.#accounts.needsCode(account)) await this.#accounts.checkCode(account, code);
     await this.#identity.start(account, remember);
@@ -235,9 +228,10 @@ export class Auth<Extra extends Fields = None> {
   }
 
   /** Logs in a user whom something else has identified, with no password and no second factor. */
-  async loginAs(user: number, { remember }: { remember?: boolean } = {}): Promise<User<Extra>> {
+  async loginAs(user: number, options: { remember?: boolean } = {}): Promise<User<Extra>> {
+    checkOptions('loginAs', options, [], ['remember']);
     const account = await this.#accounts.get(user);
-    await this.#identity.start(account, remember);
+    await this.#identity.start(account, options.remember);
     return this.#show(account);
   }
 

@@ -14,9 +14,10 @@ export function signJwt(secret: string, claims: Claims): string {
 }
 
 /** The claims of a token that we could have signed, and that has not expired. Its header chooses nothing. */
-export function verifyJwt(secret: string, token: string): Claims | undefined {
+export function verifyJwt(secrets: readonly string[], token: string): Claims | undefined {
   const [, content, given] = /^([\w-]+\.[\w-]+)\.([\w-]{43})$/.exec(token) ?? [];
-  if (!content || !timingSafeEqual(Buffer.from(signature(secret, content)), Buffer.from(given as string)))
+  if (!content || !given) return undefined;
+  if (!secrets.some((secret) => timingSafeEqual(Buffer.from(signature(secret, content)), Buffer.from(given))))
     return undefined;
   try {
     const [header, claims] = content.split('.').map((part) => JSON.parse(Buffer.from(part, 'base64url').toString()));

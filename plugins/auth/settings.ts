@@ -1,8 +1,9 @@
 /** The options of `Auth`. */
+import type { Secret } from '../../bottle.ts';
 import type { Database, Field } from '../dal/index.ts';
 import type { Mail } from '../mail/index.ts';
 import type { Session, Store } from '../session/index.ts';
-import { checkOptions } from '../store/index.ts';
+import { checkOptions, secretsOf } from '../store/index.ts';
 
 export type Fields = Record<string, Field>;
 
@@ -30,8 +31,11 @@ export interface AuthOptions<Extra extends Fields = Fields> {
   basic?: boolean;
   /** Lets guards accept the tokens of `createToken`. */
   tokens?: boolean;
-  /** Adds `POST /token`, and lets guards accept what it gives. By default tokens last 15 minutes, and refresh for 30 days. */
-  jwt?: { secret: string | undefined; lifetime?: number; refreshLifetime?: number };
+  /**
+   * Adds `POST /token`, and lets guards accept what it gives. By default tokens last 15 minutes, and refresh for 30 days.
+   * Of a list of secrets, the first signs and all verify.
+   */
+  jwt?: { secret: Secret | undefined; lifetime?: number; refreshLifetime?: number };
   /** Lets users add a second factor. `issuer` is what their authenticator calls the app. */
   totp?: { issuer: string };
   /** How many failures are allowed in a window. Default: 10 for an account and 100 for an address, in 15 minutes, counted in `db`. */
@@ -44,7 +48,9 @@ export const MINUTE = 60_000;
 export const DAY = 1440 * MINUTE;
 
 export type Settings = AuthOptions &
-  Required<Pick<AuthOptions, 'registration' | 'fields' | 'minPasswordLength' | 'home' | 'keepEvents'>>;
+  Required<Pick<AuthOptions, 'registration' | 'fields' | 'minPasswordLength' | 'home' | 'keepEvents'>> & {
+    jwt?: { secrets: [string, ...string[]] };
+  };
 
 export function settle(given: AuthOptions): Settings {
   const others = 'db session mail baseUrl registration fields usernames legacyKey home basic tokens jwt totp throttle';
@@ -64,10 +70,17 @@ export function settle(given: AuthOptions): Settings {
   if (registration === 'invited' && !mail) fail('invitations need mail');
   checkOptions('Auth: throttle', throttle, ['account', 'address', 'window'], ['store']);
   checkOptions('Auth: jwt', jwt ?? {}, ['lifetime', 'refreshLifetime'], ['secret']);
-  if (jwt && !(typeof jwt.secret === 'string' && jwt.secret.length >= 32))
-    fail('jwt needs a secret of at least 32 characters');
   checkOptions('Auth: totp', totp ?? {}, [], ['issuer']);
   if (totp && !totp.issuer) fail("totp needs an issuer: the app's name");
   const { fields = {}, minPasswordLength = 8, home = '/', keepEvents = 90 * DAY } = given;
-  return { ...given, baseUrl: baseUrl?.replace(/\/+$/, ''), registration, fields, minPasswordLength, home, keepEvents };
+  return {
+    ...given,
+    jwt: jwt && { ...jwt, secrets: secretsOf('Auth: jwt', jwt.secret) },
+    baseUrl: baseUrl?.replace(/\/+$/, ''),
+    registration,
+    fields,
+    minPasswordLength,
+    home,
+    keepEvents,
+  };
 }

@@ -160,7 +160,7 @@ export class Answers {
   }
 
   wrapper(ttl: number, ignoreCookies: boolean): Wrapper {
-    return (handler) => (params, context) => {
+    const cacheRoute: Wrapper = (handler) => (params, context) => {
       const { request } = context;
       const visit = this.#visits.get(request);
       if (!visit || visit.app.parent)
@@ -172,6 +172,7 @@ export class Answers {
       visit.taken = true;
       return this.#serve(run, context, visit, ttl);
     };
+    return cacheRoute;
   }
 
   async #serve(run: () => unknown, context: Context, visit: Visit, ttl: number): Promise<unknown> {

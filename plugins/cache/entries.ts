@@ -2,6 +2,7 @@
  * Finds, fills and drops entries. A miss leaves a lease under its key, and the value replaces only that lease. So an
  * invalidation from any process, which deletes leases too, wins over a computation that is under way.
  */
+import { Buffer } from 'node:buffer';
 import { createHash, randomUUID } from 'node:crypto';
 import { clearTimeout, setTimeout } from 'node:timers';
 import type { Store, Transactions } from '../store/index.ts';

@@ -1,4 +1,5 @@
 /** A value as text: `c1.` and JSON, in which every array starts with the name of the kind that it stands for. */
+import { Buffer } from 'node:buffer';
 import { Html } from '../../bottle.ts';
 
 const VERSION = 'c1.';

@@ -53,7 +53,7 @@ export interface Database {
   /** The tables and views that have been defined, by name. */
   readonly tables: Readonly<Record<string, Table>>;
 
-  /** The same as the export `field`, for plugins that load no database code themselves. */
+  /** @internal The same as the export `field`, for plugins that load no database code themselves. */
   readonly field: typeof field;
 
   /** Describes a table. Nothing is sent to the database until `migrate`. */
@@ -92,7 +92,7 @@ export interface Database {
   exportCsv(folder: string | URL): Promise<Record<string, number>>;
   /** Adds the rows that `exportCsv` wrote, with their ids, all or none. Gives the rows by table. */
   importCsv(folder: string | URL): Promise<Record<string, number>>;
-  /** What `is.inDb` and `is.notInDb` call. */
+  /** @internal What `is.inDb` and `is.notInDb` call. */
   lookUp(field: Typed | string, value: unknown, except?: unknown): Promise<unknown>;
   /** Closes the connections. A later query opens them again. */
   close(): Promise<void>;
@@ -124,7 +124,7 @@ async function execute(runner: Runner, given: Sql): Promise<object[]> {
     const { rows, columns = [] } = await (onlyReads(statement.text) ? runner.read(statement) : runner.write(statement));
     return rows.map((raw) => Object.fromEntries(columns.map((name, at) => [name, decode(UNKNOWN, raw[at])])));
   } catch (error) {
-    throw translate(error, runner.driver);
+    throw translate(error, runner);
   }
 }
 
@@ -143,8 +143,8 @@ export function DAL(url: string, options: DatabaseOptions = {}): Database {
       throw new RangeError(`${name} is a whole number above 0, not ${value}.`);
   }
   const [dialect, driver] = connect(url, { poolSize, timeout });
-  const runner = new Runner(dialect, driver, timeout, onQuery);
   const tables: Record<string, Table> = Object.create(null);
+  const runner = new Runner(dialect, driver, timeout, tables, onQuery);
   const defined = () => Object.values(tables).map(tableInfo);
 
   function add(table: TableInfo): never {

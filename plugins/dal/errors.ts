@@ -47,9 +47,13 @@ export class MigrationError extends Error {
   override readonly name = 'MigrationError';
 }
 
-/** Search text that cannot be understood. The message is for the person who typed it; uncaught, it is a 400. */
+/**
+ * Search text that cannot be understood. The message is for the person who typed it. It is an `HTTPError` and no
+ * `Error`: uncaught, it is a 400.
+ */
 export class SearchError extends HTTPError {
   readonly name = 'SearchError';
+  declare readonly stack: string;
   /** The message with `{placeholders}`, and their values, for translation. */
   readonly template: string;
   readonly params: Readonly<Record<string, string | number>>;
@@ -58,6 +62,7 @@ export class SearchError extends HTTPError {
     super(400, fillIn(template, params));
     this.template = template;
     this.params = params;
+    Error.captureStackTrace(this, new.target);
   }
 
   override toString(): string {
@@ -70,6 +75,7 @@ export const fillIn = (template: string, params: Record<string, string | number>
 
 /** Refuses a misspelt option, which would otherwise look as if it were in force. */
 export function checkOptions(what: string, given: object, known: readonly string[]): void {
+  if (typeof given !== 'object' || given === null) throw new TypeError(`${what} takes an object of options.`);
   for (const name in given) {
     if (!known.includes(name)) throw new TypeError(`${what} has no option "${name}". Use ${known.join(', ')}.`);
   }

@@ -2,7 +2,7 @@
 import { inspect } from 'node:util';
 import type { Compiler } from './compiler.ts';
 import { digitsOf, parseDecimal } from './decimal.ts';
-import { ValueError } from './errors.ts';
+import { checkOptions, ValueError } from './errors.ts';
 import { BOOLEAN, DOUBLE, demand, INTEGER, isNumeric, isWhole, type Kind, kindOf, TEXT } from './values.ts';
 
 /** Members under these keys belong to the database layer. `TYPES` exists only for the compiler. */
@@ -40,8 +40,8 @@ export interface Column<T> {
   readonly [NODE]: { list(compiler: Compiler, subject: Expr): string };
 }
 
-/** A test on rows. */
-export type Query<S extends Shape = Shape> = Expr<boolean, S>;
+/** A test on rows. `Query` is the same, named by a table. */
+export type Condition<S extends Shape = Shape> = Expr<boolean, S>;
 
 type Test<S extends Shape = Shape> = Typed<boolean | null, S>;
 type Text = Typed<string | null>;
@@ -85,33 +85,33 @@ export class Expr<out T = unknown, out S extends Shape = Shape> {
   }
 
   /** `eq(null)` is true where there is no value. */
-  eq<O extends Shape = never>(other: Other<T, O> | null): Query<S | O> {
+  eq<O extends Shape = never>(other: Other<T, O> | null): Condition<S | O> {
     return other === null ? test([this], (c) => `${c.write(this)} is null`) : compare(this, '=', other);
   }
 
   /** `ne(null)` is true where there is a value. As in SQL, no other test is true of a null. */
-  ne<O extends Shape = never>(other: Other<T, O> | null): Query<S | O> {
+  ne<O extends Shape = never>(other: Other<T, O> | null): Condition<S | O> {
     return other === null ? test([this], (c) => `${c.write(this)} is not null`) : compare(this, '<>', other);
   }
 
-  lt<O extends Shape = never>(other: Other<T, O>): Query<S | O> {
+  lt<O extends Shape = never>(other: Other<T, O>): Condition<S | O> {
     return compare(this, '<', other);
   }
 
-  le<O extends Shape = never>(other: Other<T, O>): Query<S | O> {
+  le<O extends Shape = never>(other: Other<T, O>): Condition<S | O> {
     return compare(this, '<=', other);
   }
 
-  gt<O extends Shape = never>(other: Other<T, O>): Query<S | O> {
+  gt<O extends Shape = never>(other: Other<T, O>): Condition<S | O> {
     return compare(this, '>', other);
   }
 
-  ge<O extends Shape = never>(other: Other<T, O>): Query<S | O> {
+  ge<O extends Shape = never>(other: Other<T, O>): Condition<S | O> {
     return compare(this, '>=', other);
   }
 
   /** Whether the value is in a list, or among those of a subquery. */
-  in(values: readonly (T | null)[] | Column<T | null>): Query<S> {
+  in(values: readonly (T | null)[] | Column<T | null>): Condition<S> {
     if (!Array.isArray(values)) {
       const node = (values as Column<T> | undefined)?.[NODE];
       if (!node?.list) throw new TypeError(`in() takes an array or a subquery, not ${inspect(values, { depth: 0 })}.`);
@@ -127,38 +127,39 @@ export class Expr<out T = unknown, out S extends Shape = Shape> {
   }
 
   /** `%` stands for any text and `_` for one character; a backslash makes the next character plain. */
-  like(this: Text, pattern: string, options?: CaseOption): Query<S> {
+  like(this: Text, pattern: string, options?: CaseOption): Condition<S> {
     return match(this, pattern, options, (text) =>
       text.replace(/\\(.?)/gs, (all, next) => (/[%_\\]/.test(next) ? all : next || '\\\\')),
     );
   }
 
   /** Whether text holds a piece of text, or a list holds an item. */
-  contains(this: Text, text: string, options?: CaseOption): Query<S>;
-  contains<Item>(this: Typed<readonly Item[] | null>, item: Item): Query<S>;
-  contains(value: unknown, options?: CaseOption): Query<S> {
+  contains(this: Text, text: string, options?: CaseOption): Condition<S>;
+  contains<Item>(this: Typed<readonly Item[] | null>, item: Item): Condition<S>;
+  contains(value: unknown, options?: CaseOption): Condition<S> {
     if (!this.kind.item) return match(this, value, options, (text) => `%${plain(text)}%`);
+    checkOptions('A search', options ?? {}, ['ignoreCase']);
     const list = JSON.stringify(demand(this, [value], false));
     return test([this], (c) => c.dialect.listHas(c.write(this), c.bind(list)));
   }
 
-  startsWith(this: Text, text: string, options?: CaseOption): Query<S> {
+  startsWith(this: Text, text: string, options?: CaseOption): Condition<S> {
     return match(this, text, options, (given) => `${plain(given)}%`);
   }
 
-  endsWith(this: Text, text: string, options?: CaseOption): Query<S> {
+  endsWith(this: Text, text: string, options?: CaseOption): Condition<S> {
     return match(this, text, options, (given) => `%${plain(given)}`);
   }
 
-  and<O extends Shape = never>(this: Test, other: Test<O>): Query<S | O> {
+  and<O extends Shape = never>(this: Test, other: Test<O>): Condition<S | O> {
     return join('and', [this, other]);
   }
 
-  or<O extends Shape = never>(this: Test, other: Test<O>): Query<S | O> {
+  or<O extends Shape = never>(this: Test, other: Test<O>): Condition<S | O> {
     return join('or', [this, other]);
   }
 
-  not(this: Test): Query<S> {
+  not(this: Test): Condition<S> {
     return test([asTest(this)], (c) => `not ${c.write(this)}`);
   }
 
@@ -224,7 +225,9 @@ export class Expr<out T = unknown, out S extends Shape = Shape> {
   }
 
   /** The number of rows that have a value, or of different values. */
-  count({ distinct = false }: { distinct?: boolean } = {}): Expr<number, S> {
+  count(options: { distinct?: boolean } = {}): Expr<number, S> {
+    checkOptions('count', options, ['distinct']);
+    const { distinct } = options;
     return aggregate(INTEGER, this, (c) => `count(${distinct ? 'distinct ' : ''}${c.write(this)})`);
   }
 
@@ -259,7 +262,7 @@ export class Expr<out T = unknown, out S extends Shape = Shape> {
 const derive = <T, S extends Shape>(kind: Kind, parts: Expr[], write: Node['write']): Expr<T, S> =>
   new Expr(kind, { parts, write });
 
-const test = <S extends Shape>(parts: Expr[], write: Node['write']): Query<S> =>
+const test = <S extends Shape>(parts: Expr[], write: Node['write']): Condition<S> =>
   derive(BOOLEAN, parts, (c) => `(${write(c)})`);
 
 const aggregate = <T, S extends Shape>(kind: Kind, of: Typed, write: Node['write']): Expr<T, S> =>
@@ -301,7 +304,7 @@ export function commonKind(left: Expr, right: Expr): Kind {
   return { type: 'decimal', precision: whole + scale, scale };
 }
 
-function compare<S extends Shape>(left: Expr, operator: string, other: unknown): Query<S> {
+function compare<S extends Shape>(left: Expr, operator: string, other: unknown): Condition<S> {
   const parts = [left, operand(left, other)];
   return test(parts, (c) => c.comparable(parts).join(` ${operator} `));
 }
@@ -326,8 +329,9 @@ function match<S extends Shape>(
   text: unknown,
   options: CaseOption | undefined,
   toPattern: (text: string) => string,
-): Query<S> {
+): Condition<S> {
   const subject = textual(given, 'A search');
+  checkOptions('A search', options ?? {}, ['ignoreCase']);
   if (text === undefined) throw new TypeError(`${subject} cannot be searched for undefined.`);
   const sought = demand(subject, text, false, TEXT) as string;
   if (sought.length > PATTERN_LIMIT)
@@ -358,7 +362,7 @@ function datePart<T, S extends Shape>(given: Typed, part: 'year' | 'month' | 'da
   return derive(INTEGER, [date], (c) => c.dialect.datePart(part, c.write(date)));
 }
 
-function join<S extends Shape>(word: 'and' | 'or', tests: readonly Typed[]): Query<S> {
+function join<S extends Shape>(word: 'and' | 'or', tests: readonly Typed[]): Condition<S> {
   const parts = tests.flatMap((one) => (asTest(one)[NODE].joins === word ? one[NODE].parts : [one as Expr]));
   // In halves, because SQLite refuses a chain of over 1,000.
   const write = (c: Compiler, list: Expr[]): string => {
@@ -372,13 +376,13 @@ function join<S extends Shape>(word: 'and' | 'or', tests: readonly Typed[]): Que
 type ShapesOf<Tests extends readonly Test[]> = Tests[number][typeof TYPES]['shape'];
 
 /** True where all of the tests are; with none, everywhere. */
-export const and = <Tests extends readonly Test[]>(...tests: Tests): Query<ShapesOf<Tests>> => join('and', tests);
+export const and = <Tests extends readonly Test[]>(...tests: Tests): Condition<ShapesOf<Tests>> => join('and', tests);
 
 /** True where any of the tests is; with none, nowhere. */
-export const or = <Tests extends readonly Test[]>(...tests: Tests): Query<ShapesOf<Tests>> => join('or', tests);
+export const or = <Tests extends readonly Test[]>(...tests: Tests): Condition<ShapesOf<Tests>> => join('or', tests);
 
 /** True where the test is false. */
-export const not = <S extends Shape>(query: Test<S>): Query<S> => (asTest(query) as Query<S>).not();
+export const not = <S extends Shape>(query: Test<S>): Condition<S> => (asTest(query) as Condition<S>).not();
 
 /** The number of rows, for `fields`, `having` and `orderBy`. */
 export const count = (): Expr<number, never> =>

@@ -24,6 +24,7 @@ export {
   type Key,
   type Query,
   type Row,
+  type RowOf,
   type Table,
   type TableInfo,
   type TableOptions,
@@ -31,4 +32,5 @@ export {
   type Update,
 } from './table.ts';
 export type { ImportOptions } from './transfer.ts';
-export type { FieldIssue } from './validate.ts';
+export type { FieldIssue, Refusal } from './validate.ts';
+export type { Kind } from './values.ts';

@@ -100,7 +100,9 @@ function checkLock(runner: Runner, { lock }: Selection): boolean {
 export async function select(runner: Runner, source: Source, options: SelectOptions): Promise<Values[]> {
   const { layout, selection } = plan(source, options);
   const statement = selectStatement(runner, source, selection);
-  const { rows } = await (checkLock(runner, selection) ? runner.write(statement, false) : runner.read(statement));
+  const { rows } = await (checkLock(runner, selection)
+    ? runner.write(statement, false).catch((error) => Promise.reject(translate(error, runner)))
+    : runner.read(statement));
   return rows.map((raw) => layout.read(raw));
 }
 
@@ -110,7 +112,7 @@ export async function* batches(runner: Runner, source: Source, options: SelectOp
   try {
     for await (const rows of stream) yield rows.map((raw) => layout.read(raw));
   } catch (error) {
-    throw translate(error, runner.driver);
+    throw translate(error, runner);
   }
 }
 

@@ -3,7 +3,7 @@ import type { CsvSource, WriteOptions } from '../csv/index.ts';
 import { type Source, tablesOf } from './compiler.ts';
 import type { Database } from './database.ts';
 import { ConstraintError, checkOptions, ForeignKeyViolation, UniqueViolation } from './errors.ts';
-import { asTest, count, Expr, literal, NODE, type Query, type Shape, type Typed } from './expression.ts';
+import { asTest, type Condition, count, Expr, literal, NODE, type Shape, type Typed } from './expression.ts';
 import type { Field } from './field.ts';
 import {
   batches,
@@ -51,6 +51,7 @@ type Accepted<Result> = Result & { errors?: undefined; issues?: undefined };
 type Refused<Result> = Refusal & { [K in keyof Result]?: undefined };
 type Outcome<Result> = Accepted<Result> | Refused<Result>;
 type Input = Readonly<Record<string, unknown>>;
+type Names<S extends Shape> = readonly (keyof RowOf<S> & string)[];
 
 /** A statement as it is sent. */
 export interface SqlText {
@@ -181,10 +182,7 @@ export class RowSet<S extends Shape = Shape, Left extends Shape = never, Own ext
    * Inserts a row or, if one has the same values in the unique fields `on`, updates that: with the other values, or
    * with `update`. Gives the row's key. `on` is needed only if the values fit several unique keys.
    */
-  async upsert(
-    values: InsertOf<Own>,
-    options: { on?: readonly (keyof RowOf<Own> & string)[]; update?: UpdateOf<Own> } = {},
-  ): Promise<KeyOf<Own>> {
+  async upsert(values: InsertOf<Own>, options: { on?: Names<Own>; update?: UpdateOf<Own> } = {}): Promise<KeyOf<Own>> {
     checkOptions('upsert', options, ['on', 'update']);
     return this.#writer('upsert').upsert(this.#source, values as Values, options.on, options.update) as never;
   }
@@ -201,35 +199,38 @@ export class RowSet<S extends Shape = Shape, Left extends Shape = never, Own ext
 
   /**
    * Checks a visitor's input against the fields, and inserts it if all is well. `fixed` holds what the program sets,
-   * such as an owner: it is not checked, and outranks the input.
+   * such as an owner: it is not checked, and outranks the input. `fields` names those that may be set, in place of the
+   * writable ones.
    */
-  async validateAndInsert(input: Input, fixed: Partial<InsertOf<Own>> = {}): Promise<Outcome<{ id: KeyOf<Own> }>> {
-    const { values, issues } = await validate(this.#own('validateAndInsert'), input, fixed);
+  async validateAndInsert(
+    input: Input,
+    options: { fixed?: Partial<InsertOf<Own>>; fields?: Names<Own> } = {},
+  ): Promise<Outcome<{ id: KeyOf<Own> }>> {
+    checkOptions('validateAndInsert', options, ['fixed', 'fields']);
+    const { values, issues } = await validate(this.#own('validateAndInsert'), input, options);
     if (issues.length > 0) return refusal(issues);
     return this.insert(values as never).then((id) => ({ id }), refuseViolation);
   }
 
   /**
    * Checks input as `validateAndInsert` does, but stores nothing. With `current`, the row as it is, it checks for an
-   * update. `fields` names those that may be set, in place of the writable ones.
+   * update.
    */
   async validate(
     input: Input,
-    options: { fixed?: UpdateOf<Own>; current?: RowOf<Own>; fields?: readonly (keyof RowOf<Own> & string)[] } = {},
+    options: { fixed?: UpdateOf<Own>; current?: RowOf<Own>; fields?: Names<Own> } = {},
   ): Promise<Outcome<{ values: Partial<RowOf<Own>> }>> {
     checkOptions('validate', options, ['fixed', 'current', 'fields']);
-    const { values, issues } = await validate(
-      this.#own('validate'),
-      input,
-      options.fixed ?? {},
-      options.current,
-      options.fields,
-    );
+    const { values, issues } = await validate(this.#own('validate'), input, options);
     return issues.length > 0 ? refusal(issues) : { values: values as never };
   }
 
   /** Like `validateAndInsert`, for the one row of the set. Fields that the input lacks stay as they are. */
-  async validateAndUpdate(input: Input, fixed: UpdateOf<Own> = {}): Promise<Outcome<{ updated: number }>> {
+  async validateAndUpdate(
+    input: Input,
+    options: { fixed?: UpdateOf<Own>; fields?: Names<Own> } = {},
+  ): Promise<Outcome<{ updated: number }>> {
+    checkOptions('validateAndUpdate', options, ['fixed', 'fields']);
     const table = this.#own('validateAndUpdate');
     const [current, second] = await select(this.#runner, this.#source, {
       fields: table.table,
@@ -238,12 +239,15 @@ export class RowSet<S extends Shape = Shape, Left extends Shape = never, Own ext
     });
     if (second) throw new TypeError(`validateAndUpdate changes one row, and this set has several of ${table.name}.`);
     if (!current) return { updated: 0 };
-    const { values, issues } = await validate(table, input, fixed, current);
+    const { values, issues } = await validate(table, input, { ...options, current });
     if (issues.length > 0) return refusal(issues);
     return this.update(values as never).then((updated) => ({ updated }), refuseViolation);
   }
 
-  /** What `is.inDb` and `is.notInDb` call: the stored value that equals `value`, in a row that does not pass `except`. */
+  /**
+   * What `is.inDb` and `is.notInDb` call: the stored value that equals `value`, in a row that does not pass `except`.
+   * @internal
+   */
   async lookUp(field: Typed | string, value: unknown, except?: unknown): Promise<unknown> {
     const column = typeof field === 'string' ? fieldNamed(this.db, field) : (field as Expr);
     const sought = fit(column.kind, value, false);
@@ -252,7 +256,11 @@ export class RowSet<S extends Shape = Shape, Left extends Shape = never, Own ext
     const leftOut =
       except instanceof Expr &&
       tablesOf({ ...this.#source, first: undefined, joins: [], tests: [except] })[0] === (column as Field).table;
-    const tests = [...this.#source.tests, column.eq(sought as never), ...(leftOut ? [(except as Query).not()] : [])];
+    const tests = [
+      ...this.#source.tests,
+      column.eq(sought as never),
+      ...(leftOut ? [(except as Condition).not()] : []),
+    ];
     return (await select(this.#runner, { ...this.#source, tests }, { fields: { value: column }, limit: 1 }))[0]?.value;
   }
 

@@ -1,6 +1,6 @@
 /** Search text such as `name starts with "T" and age > 3`. It is parsed, never evaluated. */
 import { SearchError } from './errors.ts';
-import { and, type Expr, or, type Query } from './expression.ts';
+import { and, type Condition, type Expr, or } from './expression.ts';
 import { Field } from './field.ts';
 import { type AnyTable, tableInfo } from './table.ts';
 import { fit, Misfit } from './values.ts';
@@ -70,7 +70,7 @@ function valueFor(field: Field, text: string): unknown {
   return value;
 }
 
-function compare(field: Field, operator: Comparison, text: string): Query {
+function compare(field: Field, operator: Comparison, text: string): Condition {
   const { type } = field.kind;
   const value = type === 'integer' && /^-?\d{1,15}\.\d+$/.test(text) ? Number(text) : valueFor(field, text);
   if (type !== 'datetime' || !/^[\d-]{10}$/.test(text) || text >= '9999-12-31') return field[operator](value as never);
@@ -97,14 +97,14 @@ class Parser {
     this.#tokens = tokenize(text);
   }
 
-  parse(): Query {
+  parse(): Condition {
     const query = this.#tokens.length > 0 ? this.#either(0) : and();
     if (this.#at < this.#tokens.length) this.#fail('Expected "and" or "or" before "{found}"');
     return query;
   }
 
-  #either(depth: number): Query {
-    const groups: Query[][] = [[this.#one(depth)]];
+  #either(depth: number): Condition {
+    const groups: Condition[][] = [[this.#one(depth)]];
     for (;;) {
       if (this.#take('or', '|', '||')) groups.push([this.#one(depth)]);
       else if (this.#take('and', '&', '&&')) groups.at(-1)?.push(this.#one(depth));
@@ -112,7 +112,7 @@ class Parser {
     }
   }
 
-  #one(depth: number): Query {
+  #one(depth: number): Condition {
     if (depth > DEPTH_LIMIT) throw new SearchError('The search is nested over {max} levels deep', { max: DEPTH_LIMIT });
     if (this.#take('not', '!')) return deny(this.#one(depth + 1));
     if (!this.#take('(')) return this.#test();
@@ -121,7 +121,7 @@ class Parser {
     return inner;
   }
 
-  #test(): Query {
+  #test(): Condition {
     const field = this.#field();
     const found = OPERATORS.find(({ words }) => words.every((word, at) => this.#tokens[this.#at + at]?.word === word));
     if (!found) return this.#fail('Expected a comparison such as "=" or "contains" before "{found}"');
@@ -131,7 +131,7 @@ class Parser {
     return denied === (operator === 'ne') ? query : deny(query);
   }
 
-  #compare(field: Field, operator: Operator): Query {
+  #compare(field: Field, operator: Operator): Condition {
     const { type, item } = field.kind;
     if (operator === 'eq' && this.#take('null', 'none')) return field.eq(null);
     if (operator === 'eq' && this.#take('empty'))
@@ -209,17 +209,17 @@ class Parser {
 }
 
 /** To a person, "not in Oslo" includes those with no city, for whom SQL's `not` would be unknown. */
-const deny = (query: Query): Query => query.coalesce(false).not();
+const deny = (query: Condition): Condition => query.coalesce(false).not();
 
 /**
  * Turns search text into a test on the `allowed` fields; a table allows its readable ones. Empty text matches every
  * row. Throws a `SearchError` for text that it cannot understand, or that is over 1,000 characters or 16 levels deep.
  */
-export function smartQuery(allowed: AnyTable | readonly (AnyTable | Field)[], text: string): Query<never> {
+export function smartQuery(allowed: AnyTable | readonly (AnyTable | Field)[], text: string): Condition<never> {
   const fields = [allowed]
     .flat()
     .flatMap((one) => (one instanceof Field ? one : tableInfo(one).fields.filter(({ readable }) => readable)));
   if (text.length > LENGTH_LIMIT)
     throw new SearchError('The search is over {max} characters long', { max: LENGTH_LIMIT });
-  return new Parser([...new Set(fields)], text).parse() as Query<never>;
+  return new Parser([...new Set(fields)], text).parse() as Condition<never>;
 }

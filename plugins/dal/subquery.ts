@@ -1,7 +1,8 @@
 /** A select that is used inside another query. */
 import type { Compiler } from './compiler.ts';
 import type { Database } from './database.ts';
-import { commonKind, Expr, NODE, type Query, TYPES } from './expression.ts';
+import { checkOptions } from './errors.ts';
+import { type Condition, commonKind, Expr, NODE, TYPES } from './expression.ts';
 import { DEFINITION, Field } from './field.ts';
 import { type Table, TableInfo } from './table.ts';
 import { BOOLEAN, type Kind } from './values.ts';
@@ -61,8 +62,10 @@ export class Subquery<Row = Record<string, unknown>> {
   /** The rows of both, each once unless `all` is set. They must have the same field names. */
   union<Other extends { [K in keyof Row]: Row[K] | null }>(
     other: Subquery<Other>,
-    { all = false }: { all?: boolean } = {},
+    options: { all?: boolean } = {},
   ): Subquery<{ [K in keyof Row]: Row[K] | Other[K] }> {
+    checkOptions('union', options, ['all']);
+    const { all } = options;
     const [own, theirs] = [this[NODE].columns, other[NODE].columns];
     const [left, right] = [own, theirs].map((columns) => [...columns.keys()].sort().join(', '));
     if (left !== right)
@@ -81,7 +84,7 @@ export class Subquery<Row = Record<string, unknown>> {
   }
 
   /** True if it has a row. Fields of the outer query's tables stand for the outer row. */
-  exists(): Query<never> {
+  exists(): Condition<never> {
     const names = [...this[NODE].columns.keys()];
     return new Expr(BOOLEAN, { parts: [], write: (compiler) => `(exists (${this.#write(compiler, names, true)}))` });
   }

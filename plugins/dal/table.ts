@@ -27,6 +27,7 @@ export type UnknownShape = { name: string; fields: Record<string, Field<unknown,
 export type TableShape<T extends AnyTable> = T[typeof INFO][typeof TYPES];
 type FieldsOf<S extends Shape> = keyof S['fields'] extends never ? UnknownShape['fields'] : S['fields'];
 
+/** A row of a table of the shape `S`. Given the table, use `Row`. */
 export type RowOf<S extends Shape> = { -readonly [K in keyof FieldsOf<S>]: ValueOf<FieldsOf<S>[K]> } & {};
 export type InsertOf<S extends Shape, F = FieldsOf<S>> = Flat<
   { -readonly [K in Needing<F, 'required'>]: ValueOf<F[K]> } & {
@@ -152,9 +153,13 @@ export class TableInfo {
     if (!settings.isView && ids.length > 0 && (keyNames.length > 1 || ids.join() !== keyNames.join())) {
       throw new TypeError(`${name} has field.id(), which must be its whole key.`);
     }
-    this.fields = entries.map(([key, { [DEFINITION]: definition }]) => {
+    this.fields = entries.map(([key, one]: [string, Field]) => {
+      const definition = one[DEFINITION];
+      // A field that a view borrows from a table goes on referring to what it did there.
+      const target =
+        settings.isView && one.name && definition.target ? () => one.references as Field : definition.target;
       const options = keyNames.includes(key) ? { ...definition.options, notNull: true } : definition.options;
-      return new Field({ ...definition, options }, key, this);
+      return new Field({ ...definition, options, target }, key, this);
     });
     const table = Object.setPrototypeOf(Object.fromEntries(this.fields.map((one) => [one.name, one])), null);
     this.table = Object.freeze(Object.defineProperty(table, INFO, { value: this }));

@@ -3,6 +3,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { BaseResponse, HTTPError, HTTPResponse } from '../../bottle.ts';
 import type { Awaitable, Connection, Dialect, Driver, Result, Statement } from './engines/engine.ts';
 import { Lock } from './lock.ts';
+import type { Table } from './table.ts';
 import { translate } from './violations.ts';
 
 type Callback = () => unknown;
@@ -39,6 +40,7 @@ export class Runner {
   readonly dialect: Dialect;
   readonly driver: Driver;
   readonly timeout: number;
+  readonly tables: Readonly<Record<string, Table>>;
   readonly #log: ((statement: { text: string; values: unknown[] }) => void) | undefined;
   readonly #storage = new AsyncLocalStorage<Transaction | undefined>();
 
@@ -46,11 +48,13 @@ export class Runner {
     dialect: Dialect,
     driver: Driver,
     timeout: number,
+    tables: Readonly<Record<string, Table>>,
     log?: (statement: { text: string; values: unknown[] }) => void,
   ) {
     this.dialect = dialect;
     this.driver = driver;
     this.timeout = timeout;
+    this.tables = tables;
     this.#log = log;
   }
 
@@ -62,11 +66,9 @@ export class Runner {
   read(statement: Statement): Awaitable<Result> {
     try {
       const result = this.#read(statement);
-      return result instanceof Promise
-        ? result.catch((error) => Promise.reject(translate(error, this.driver)))
-        : result;
+      return result instanceof Promise ? result.catch((error) => Promise.reject(translate(error, this))) : result;
     } catch (error) {
-      throw translate(error, this.driver);
+      throw translate(error, this);
     }
   }
 

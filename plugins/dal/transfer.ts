@@ -133,7 +133,7 @@ class Importer {
     const {
       values: checked,
       issues: [issue],
-    } = await validate(this.#table, Object.fromEntries(given), {}, undefined, only);
+    } = await validate(this.#table, Object.fromEntries(given), { fields: only });
     if (issue) throw new CsvError(`${issue.message}.`, { row, column: issue.field });
     return checked;
   }

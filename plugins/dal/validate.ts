@@ -1,6 +1,6 @@
 /** Checks what a visitor sent against a table's fields. */
 import { crypt, type Issue, isPasswordHash, validate as run } from '../validators/index.ts';
-import { and, type Query } from './expression.ts';
+import { and, type Condition } from './expression.ts';
 import type { Field } from './field.ts';
 import { SETTINGS, type TableInfo, type Values } from './table.ts';
 import { fit, fromText, Misfit } from './values.ts';
@@ -46,7 +46,7 @@ function convert(field: Field, value: unknown): unknown {
   return value.trim() === '' ? null : fromText(kind, value.trim());
 }
 
-async function exists(table: TableInfo, test: Query, filtered: boolean): Promise<boolean> {
+async function exists(table: TableInfo, test: Condition, filtered: boolean): Promise<boolean> {
   const rows = table.db(table.table).where(test);
   return !(await (filtered ? rows : rows.unfiltered()).isEmpty());
 }
@@ -54,7 +54,11 @@ async function exists(table: TableInfo, test: Query, filtered: boolean): Promise
 const misfitOf = ({ message, template = message, params }: Partial<Issue> & { message: string }): Misfit =>
   new Misfit(template, params as Misfit['params'], message);
 
-async function checkField(field: Field, given: unknown, context: { row: Values; except?: Query }): Promise<unknown> {
+async function checkField(
+  field: Field,
+  given: unknown,
+  context: { row: Values; except?: Condition },
+): Promise<unknown> {
   let value = given;
   for (const schema of [field.options.requires ?? []].flat()) {
     const { vendor, validate } = schema['~standard'];
@@ -89,9 +93,7 @@ async function checkField(field: Field, given: unknown, context: { row: Values; 
 export async function validate(
   table: TableInfo,
   input: Values,
-  fixed: Values,
-  current?: Values,
-  only?: readonly string[],
+  { fixed = {}, current, fields: only }: { fixed?: Values; current?: Values; fields?: readonly string[] } = {},
 ): Promise<{ values: Values; issues: FieldIssue[] }> {
   if (typeof input !== 'object' || input === null || Array.isArray(input)) {
     return { values: {}, issues: [issueOf('', new Misfit('Send an object of fields'))] };

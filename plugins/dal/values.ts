@@ -219,7 +219,8 @@ export function toText({ type }: Kind, value: unknown): string {
 
 export function fromText(kind: Kind, text: string): unknown {
   if (kind.type === 'blob') {
-    return /^[\w+/-]*={0,2}$/.test(text)
+    // A last character on its own is less than a byte, and would be dropped.
+    return /^[\w+/-]*={0,2}$/.test(text) && text.replaceAll('=', '').length % 4 !== 1
       ? new Uint8Array(Buffer.from(text, 'base64'))
       : new Misfit('Enter bytes as Base64');
   }

@@ -1,14 +1,22 @@
 /** Turns the drivers' errors into ours. */
-import type { Driver } from './engines/engine.ts';
 import { ForeignKeyViolation, NotNullViolation, UniqueViolation, ValueError } from './errors.ts';
 import { constraintName } from './names.ts';
-import type { TableInfo } from './table.ts';
+import { SETTINGS, type TableInfo, tableInfo } from './table.ts';
+import type { Runner } from './transactions.ts';
 
 /** `suspects` names the references that lead nowhere, if the write was one that sets references. */
-export function translate(cause: unknown, driver: Driver, table?: TableInfo, suspects?: string[]): unknown {
+export function translate(cause: unknown, { driver, tables }: Runner, table?: TableInfo, suspects?: string[]): unknown {
   const fault = driver.classify(cause);
   if (!fault) return cause;
   const { type, columns = [], constraint } = fault;
+  if (type === 'noTable') {
+    const missing = tables[fault.table ?? ''];
+    if (!missing || tableInfo(missing)[SETTINGS].migrate === false) return cause;
+    return new Error(
+      `The table ${fault.table} is defined, but is not in the database. Call db.migrate() after defining it.`,
+      { cause },
+    );
+  }
   if (type === 'value')
     return new ValueError(`The database refused a value: ${(cause as Error).message}`, undefined, { cause });
 

@@ -402,7 +402,7 @@ export class Writer {
     } catch (error) {
       const suspects =
         values && guarded && driver.classify(error)?.type === 'foreignKey' ? await this.#dangling(values) : [];
-      throw translate(error, driver, this.#table, suspects);
+      throw translate(error, this.#runner, this.#table, suspects);
     }
   }
 

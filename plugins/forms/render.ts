@@ -10,8 +10,7 @@ import { type Control, control, isFile } from './widgets.ts';
 /** Gives the address of a row that a field refers to. */
 export type Linker = (field: Field, key: string) => string | undefined;
 
-export const fileAddress = (form: string, { name }: Field): string =>
-  here({ _file: `${form}.${name}`, _done: undefined });
+const fileAddress = (form: string, { name }: Field): string => here({ _file: `${form}.${name}`, _done: undefined });
 
 export async function shown(form: string, field: Field, row: Values, link?: Linker): Promise<Html> {
   const labels = hasChoices(field) ? await labelsOf(field, [row[field.name]]) : undefined;

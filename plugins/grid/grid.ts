@@ -55,8 +55,8 @@ export class GridRun {
   }
 
   #allows(mode: Mode, { row }: Line): boolean {
-    const { details = true, edit, delete: remove } = this.#options;
-    const allowed = { view: details, edit, delete: remove }[mode];
+    const { view = true, edit, delete: remove } = this.#options;
+    const allowed = { view, edit, delete: remove }[mode];
     return this.#table.key.length > 0 && (typeof allowed === 'function' ? allowed(row) : allowed) === true;
   }
 

@@ -19,10 +19,10 @@ export async function grid<S extends Shape, Left extends Shape, Own extends Shap
   checkOptions(
     'A grid',
     given,
-    'title columns orderBy pageSize search details export create edit delete actions links form name',
+    'title columns orderBy pageSize search view export create edit delete actions links form name',
   );
   const options = given as GridOptions;
-  checkOptions("A grid's form", options.form ?? {}, 'fields values fixed validate');
+  checkOptions("A grid's form", options.form ?? {}, 'fields values fixed validate preview');
   const table = ownTable(rows as never);
   const { pageSize = 25, create, edit, actions = [] } = options;
   if (!Number.isInteger(pageSize) || pageSize < 1 || pageSize > 1000)

@@ -27,8 +27,8 @@ export interface GridOptions<Row = Values> {
   pageSize?: number;
   /** Default true. */
   search?: boolean;
-  /** Default true, if the table has a key. */
-  details?: boolean;
+  /** Whether a row has a page of its own. Default true, if the table has a key. A function decides for each row. */
+  view?: boolean | ((row: Row) => boolean);
   /** Default: all five formats. */
   export?: boolean | readonly Format[];
   /** Writing is off by default. A function decides for each row. */
@@ -39,7 +39,7 @@ export interface GridOptions<Row = Values> {
   /** The addresses of other tables' grids, by table name. References in both directions become links to them. */
   links?: Readonly<Record<string, string>>;
   /** For the pages of one row. */
-  form?: Pick<FormOptions, 'fields' | 'values' | 'fixed' | 'validate'>;
+  form?: Pick<FormOptions, 'fields' | 'values' | 'fixed' | 'validate' | 'preview'>;
   /** Tells several grids on one page apart. */
   name?: string;
 }

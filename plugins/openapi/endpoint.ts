@@ -1,5 +1,7 @@
 /** A handler that checks its query, its body and its result. */
 import { type BaseRequest, type Context, type Handler, HTTPError, HTTPResponse, type Params } from '../../bottle.ts';
+import { checkOrigin } from '../csrf.ts';
+import { t } from '../i18n/index.ts';
 import { type FieldReader, fieldReader } from './fields.ts';
 import { checkOptions, type OperationObject } from './objects.ts';
 import {
@@ -44,7 +46,7 @@ export interface EndpointOptions<Query = Optional, Body = Optional, Result = Opt
   result?: Result;
   /** The status of a success, 200 to 299. Default 200. */
   status?: number;
-  /** `false` answers a form with 415. Any web page can make a browser post a form, but not JSON. */
+  /** `false` answers a form with 415. One that a browser sent from another origin gets 403. */
   forms?: boolean;
 }
 
@@ -68,11 +70,14 @@ const UNDECLARED: Result = { value: undefined };
 const fieldOf = ({ path = [] }: Issue): string =>
   path.map((step) => String(typeof step === 'object' ? step.key : step)).join('.');
 
+const messageOf = ({ message, template, params }: Issue): string =>
+  typeof template === 'string' ? t(template, params) : message;
+
 function invalid(results: Record<string, Result>): HTTPError {
   const found = Object.entries(results).flatMap(([place, { issues = [] }]) => issues.map((one) => ({ place, one })));
   const errors = found
     .slice(0, MOST_ERRORS)
-    .map(({ place, one }) => ({ in: place, field: fieldOf(one), message: one.message }));
+    .map(({ place, one }) => ({ in: place, field: fieldOf(one), message: messageOf(one) }));
   const cut = found.length > MOST_ERRORS ? ` The first ${MOST_ERRORS} of ${found.length} errors are listed.` : '';
   return new HTTPError(422, { detail: `The request is not valid.${cut}`, errors });
 }
@@ -171,6 +176,8 @@ export function endpoint<
   }
 
   async function formOf(check: Check, request: BaseRequest): Promise<unknown> {
+    // Any web page can make a browser post a form, with its cookies. JSON needs the consent of CORS.
+    checkOrigin(request);
     readForm ??= fieldReader(check);
     return readForm([...(await request.forms()), ...(await request.files())]);
   }

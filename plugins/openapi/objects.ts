@@ -82,7 +82,7 @@ export const isObject = (value: unknown): value is Record<string, unknown> =>
 export function checkOptions(owner: string, options: unknown, known: readonly string[]): void {
   if (!isObject(options)) throw new TypeError(`${owner} takes an object of options.`);
   const wrong = Object.keys(options).find((key) => !known.includes(key.startsWith('x-') ? 'x-' : key));
-  if (wrong !== undefined) throw new TypeError(`${owner} has no option "${wrong}". It has: ${known.join(', ')}.`);
+  if (wrong !== undefined) throw new TypeError(`${owner} has no option "${wrong}". Use ${known.join(', ')}.`);
 }
 
 /** The name itself if it is free, or else the name with the lowest number that makes it so. */

@@ -1,6 +1,6 @@
 /** Makes one check of a Standard Schema, a chain of them or a plain object of them. */
 import { inspect } from 'node:util';
-import type { Hints, StandardSchema, Validator } from '../validators/index.ts';
+import type { Hints, Issue as OwnIssue, StandardSchema, Validator } from '../validators/index.ts';
 import { isObject, type JsonSchema } from './objects.ts';
 
 /** A Standard Schema, a list in which each gets the output of the one before, or an object with these as values. */
@@ -30,7 +30,8 @@ export type Input<S> =
 
 export type Eventual<T> = T | Promise<T>;
 export type Result = Awaited<ReturnType<StandardSchema['~standard']['validate']>>;
-export type Issue = NonNullable<Result['issues']>[number];
+/** Our validators add what is needed to translate the message. */
+export type Issue = NonNullable<Result['issues']>[number] & Partial<Pick<OwnIssue, 'template' | 'params'>>;
 export type Side = 'input' | 'output';
 export type Leaf = StandardSchema & { hints?: Hints };
 
@@ -104,6 +105,8 @@ const chain = (first: Check, second: Check): Check => ({
   isRequired: (side) => (side === 'input' ? first : second).isRequired(side),
 });
 
+const NOT_AN_OBJECT: Issue = { message: 'Send an object', template: 'Send an object' };
+
 function shape(members: [key: string, check: Check][]): Check {
   function gather(results: Result[]): Result {
     const value: Record<string, unknown> = {};
@@ -111,14 +114,17 @@ function shape(members: [key: string, check: Check][]): Check {
     for (const [index, result] of results.entries()) {
       const [key] = members[index] as [string, Check];
       if (result.issues) {
-        for (const { message, path = [] } of result.issues) issues.push({ message, path: [key, ...path] });
+        for (const issue of result.issues as Issue[]) {
+          const { message, template, params, path = [] } = issue;
+          issues.push({ message, template, params, path: [key, ...path] });
+        }
       } else if (result.value !== undefined) value[key] = result.value;
     }
     return results.some((result) => result.issues) ? { issues } : { value };
   }
   return {
     run(row = {}) {
-      if (!isObject(row)) return { issues: [{ message: 'Send an object' }] };
+      if (!isObject(row)) return { issues: [NOT_AN_OBJECT] };
       const read = (key: string) => (key in Object.prototype && !Object.hasOwn(row, key) ? undefined : row[key]);
       const results = all(members, ([key, check]) => check.run(read(key), row));
       return after(results, gather);

@@ -5,7 +5,7 @@ import { html } from '../html/index.ts';
 import { currentLocale, t } from '../i18n/index.ts';
 import { cached } from './cached.ts';
 import { hintsOf } from './choices.ts';
-import { classes, timeZone } from './page.ts';
+import { classes, timeZone } from './theme.ts';
 import { plainText } from './typed.ts';
 import { originalName, PICTURE } from './uploads.ts';
 
@@ -63,7 +63,7 @@ function displayOne(kind: Field['kind'], value: unknown, { labels, link, brief }
   return brief || kind.type !== 'string' ? cut(String(value)) : html`<span class="${classes('text')}">${value}</span>`;
 }
 
-/** Whether `display` needs no help to show the values of an expression that is no field. */
+/** Shows a value of an expression that is no field, briefly. */
 export const displayPlain = (kind: Field['kind'], value: unknown): Html =>
   html`${value === null ? '' : displayOne(kind, value, { row: {}, brief: true })}`;
 

@@ -2,20 +2,8 @@
 export { type Choices, choicesOf, equalsText, hasChoices, hintsOf, labelsOf, namesOf } from './choices.ts';
 export { display, displayPlain } from './display.ts';
 export { findRow, hasKey, keyTexts, ownTable, type Values } from './keys.ts';
-export {
-  alert,
-  checkOptions,
-  classes,
-  here,
-  notice,
-  Page,
-  type PageOptions,
-  type PageParts,
-  page,
-  serveStyle,
-  type Theme,
-  theme,
-  timeZone,
-} from './page.ts';
+export { checkOptions } from './options.ts';
+export { alert, here, notice, Page, type PageOptions, page } from './page.ts';
+export { classes, type PageParts, serveStyle, type Theme, theme, timeZone } from './theme.ts';
 export { fromTexts, plainDate, plainNumber, plainText, toTexts, Unreadable } from './typed.ts';
 export { download, keepFile, newName, releaseFile, sendFile } from './uploads.ts';

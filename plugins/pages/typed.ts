@@ -3,7 +3,7 @@ import type { Field } from '../dal/index.ts';
 import { currentLocale } from '../i18n/index.ts';
 import * as is from '../validators/index.ts';
 import { cached } from './cached.ts';
-import { timeZone } from './page.ts';
+import { timeZone } from './theme.ts';
 
 /** Why text cannot be read, as a message to translate. */
 export class Unreadable {

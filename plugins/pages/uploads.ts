@@ -40,9 +40,10 @@ export async function keepFile(field: Field, upload: FileUpload, name: string): 
   await upload.save(path);
 }
 
-/** Removes a file once the current transaction has committed, unless a row still names it. */
-export function releaseFile(field: Field, name: unknown): Promise<void> {
+/** Removes a file once the current transaction has committed, unless a row or an old version of one still names it. */
+export async function releaseFile(field: Field, name: unknown): Promise<void> {
   const { db } = field.table;
+  if (db.tables[`${field.table.name}_archive`]?.[field.name]) return;
   return db.onCommit(async () => {
     const file = STORED.exec(String(name))?.[1];
     if (
@@ -59,7 +60,7 @@ export function releaseFile(field: Field, name: unknown): Promise<void> {
 export async function sendFile(field: Field, row: Record<string, unknown> | undefined): Promise<HTTPResponse> {
   const value = row?.[field.name];
   if (!row || !value) return new HTTPError(404, t('The file does not exist.'));
-  if (field.options.authorize && !(await field.options.authorize(row)))
+  if (field.options.authorize && (await field.options.authorize(row)) !== true)
     return new HTTPError(403, t('You may not download this file.'));
   if (value instanceof Uint8Array)
     return new HTTPResponse(value, 200, { ...GUARDS, 'content-disposition': 'attachment' });

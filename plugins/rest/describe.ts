@@ -1,5 +1,6 @@
 /** The routes of a resource as OpenAPI operations. */
 import type { Field } from '../dal/index.ts';
+import type { OperationObject } from '../openapi/index.ts';
 import { RESERVED, testsOf } from './listing.ts';
 import type { Resource } from './policy.ts';
 
@@ -41,7 +42,7 @@ const object = (fields: readonly Field[], required: readonly Field[] = []): Sche
 const json = (schema: Schema) => ({ content: { 'application/json': { schema } } });
 const parameter = (name: string, description: string, schema: Schema = TEXT) => ({
   name,
-  in: 'query',
+  in: 'query' as const,
   description,
   schema,
 });
@@ -61,7 +62,12 @@ export function describe(resource: Resource) {
   const { name, table, policy } = resource;
   const [readable, writable] = [resource.possible('readable'), resource.possible('writable')];
   const row = object(readable);
-  const operation = (summary: string, responses: object, problems: (keyof typeof PROBLEMS)[], more: object = {}) => {
+  const operation = (
+    summary: string,
+    responses: object,
+    problems: (keyof typeof PROBLEMS)[],
+    more: object = {},
+  ): OperationObject => {
     const refusals = problems.map((status) => [
       status,
       { description: PROBLEMS[status], content: { 'application/problem+json': { schema: PROBLEM } } },
@@ -80,7 +86,7 @@ export function describe(resource: Resource) {
   const parameters = [
     ...filters,
     parameter('q', 'A search such as: name starts with "A" and (id > 3 or id = 1)'),
-    parameter('order', 'Fields with commas between; a minus reverses one'),
+    parameter('sort', 'Fields with commas between; a minus reverses one'),
     parameter('limit', 'The size of the page', { type: 'integer', minimum: 1 }),
     parameter('offset', 'How many rows to skip', { type: 'integer', minimum: 0 }),
     parameter('count', 'Whether to count all rows', { type: 'boolean' }),
@@ -99,6 +105,7 @@ export function describe(resource: Resource) {
   const needed = policy.fixed
     ? []
     : writable.filter(({ notNull, options }) => notNull && options.default === undefined);
+  const fixed = typeof policy.fixed === 'object' ? Object.keys(policy.fixed) : [];
   const body = (schema: Schema) => ({ requestBody: { required: true, ...json(schema) } });
   return {
     list: operation(`List ${name}`, pages, [400, 403], { parameters }),
@@ -122,7 +129,7 @@ export function describe(resource: Resource) {
       `Change one of ${name}`,
       { 200: { description: 'The row', ...json(row) } },
       [400, 403, 404, 409, 422],
-      body(object(writable.filter((field) => !table.key.includes(field)))),
+      body(object(writable.filter((field) => !table.key.includes(field) && !fixed.includes(field.name)))),
     ),
     delete: operation(`Delete one of ${name}`, { 204: { description: 'It is deleted' } }, [403, 404, 409]),
   };

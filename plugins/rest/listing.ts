@@ -1,11 +1,11 @@
-/** Reads the query of a list: filters, search, order, paging and chosen fields. */
+/** Reads the query of a list: filters, search, sorting, paging and chosen fields. */
 import { Buffer } from 'node:buffer';
 import { abort, type BaseRequest } from '../../bottle.ts';
 import { and, type Field, type Query, type RowSet, smartQuery, ValueError } from '../dal/index.ts';
 
 type Values = Record<string, unknown>;
 
-export const RESERVED = ['q', 'order', 'limit', 'offset', 'fields', 'count'];
+export const RESERVED = ['q', 'sort', 'limit', 'offset', 'fields', 'count'];
 const FILTER_LIMIT = 50;
 const ITEM_LIMIT = 200;
 
@@ -99,7 +99,7 @@ export async function list(
   const rows = all.where(
     and(smartQuery(readable, query.get('q') ?? ''), ...filters.map(([key, text]) => filter(readable, key, text))),
   );
-  const orderBy = [...new Set(query.get('order')?.split(','))].map((name) => {
+  const orderBy = [...new Set(query.get('sort')?.split(','))].map((name) => {
     const field = fieldNamed(readable, name.replace(/^-/, ''));
     if (!testsOf(field).includes('lt')) abort(400, `"${field.name}" cannot be sorted by.`);
     return name.startsWith('-') ? field.desc() : field.asc();

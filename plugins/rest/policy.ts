@@ -22,7 +22,7 @@ export interface Policy<Row = Record<string, unknown>> {
   readable?: PerRequest<readonly (keyof Row & string)[]>;
   /** The fields that can be set. Default and at most: the writable ones. */
   writable?: PerRequest<readonly (keyof Row & string)[]>;
-  /** What the program sets in a new row, such as its owner. */
+  /** What the program sets in a new row, such as its owner. An update cannot change these fields. */
   fixed?: PerRequest<Partial<Row>>;
   /** Rows that refer to this table, by their part of the path: `{ pets: pet.owner }`. Their own policy applies. */
   related?: Readonly<Record<string, Field>>;

@@ -46,13 +46,18 @@ export function hasKey({ key }: TableInfo, values: readonly unknown[]): Query {
 
 export const notFound = (): never => abort(404, 'There is no such row.');
 
-async function checked(resource: Resource, context: Context, fixed: Values, current?: Values): Promise<Values> {
+/** A last character on its own is less than a byte, and would be dropped. */
+const isBase64 = (value: unknown): value is string =>
+  typeof value === 'string' && /^[\w+/-]*={0,2}$/.test(value) && value.replaceAll('=', '').length % 4 !== 1;
+
+async function checked(resource: Resource, context: Context, current?: Values): Promise<Values> {
   const { table } = resource;
   const body = await context.request.json();
   if (typeof body !== 'object' || body === null || Array.isArray(body))
     abort(400, 'The body must be a JSON object of fields.');
+  const fixed = await resource.fixed(context);
   const writable = (await resource.fields('writable', context)).filter(
-    (field) => !(current && table.key.includes(field)),
+    (field) => !(current && (table.key.includes(field) || Object.hasOwn(fixed, field.name))),
   );
   const readable = await resource.fields('readable', context);
   // A client may send back a whole row that it has read.
@@ -62,10 +67,10 @@ async function checked(resource: Resource, context: Context, fixed: Values, curr
     const text = (given: unknown) => JSON.stringify(typeof given === 'bigint' ? String(given) : given);
     return Boolean(sent && field && !writable.includes(field) && text(value) === text(sent[name]));
   };
-  const decoded = ([name, value]: [string, unknown]) => {
-    const isBytes = table.table[name]?.type === 'blob' && typeof value === 'string' && /^[\w+/-]*={0,2}$/.test(value);
-    return [name, isBytes ? Buffer.from(value as string, 'base64') : value];
-  };
+  const decoded = ([name, value]: [string, unknown]) => [
+    name,
+    table.table[name]?.type === 'blob' && isBase64(value) ? Buffer.from(value, 'base64') : value,
+  ];
   const input = Object.fromEntries(
     Object.entries(body)
       .filter((entry) => !isEcho(entry))
@@ -73,7 +78,7 @@ async function checked(resource: Resource, context: Context, fixed: Values, curr
   );
   const { values, issues } = await table
     .db(table.table)
-    .validate(input, { fields: writable.map(({ name }) => name), fixed, current });
+    .validate(input, { fields: writable.map(({ name }) => name), fixed: current ? {} : fixed, current });
   if (!issues) {
     const lost = table.key.filter(({ name }) => UNREACHABLE.includes(values[name]));
     if (lost.length === 0) return values;
@@ -113,7 +118,7 @@ export async function create(resource: Resource, context: Context): Promise<unkn
   const { table } = resource;
   checkOrigin(context.request);
   const allowed = await resource.demand('create', context);
-  const values = await checked(resource, context, await resource.fixed(context));
+  const values = await checked(resource, context);
   return atomically(table, async () => {
     const made = await table.db(table.table).insert(values);
     const key = table.key.length === 1 ? [made] : table.key.map(({ name }) => (made as Values)[name]);
@@ -141,7 +146,7 @@ export async function change(
   const find = async (fields: readonly Field[], forUpdate: boolean) =>
     (await allowed.where(row).first({ fields: selecting(fields), forUpdate })) ?? refuse(resource, row, context);
   // Checking may hash a password, so it comes before the lock.
-  const values = action === 'update' && (await checked(resource, context, {}, await find(table.fields, false)));
+  const values = action === 'update' && (await checked(resource, context, await find(table.fields, false)));
   await atomically(table, async () => {
     await find(table.key, true);
     await (values ? table.db(row).update(values) : table.db(row).delete());

@@ -2,7 +2,9 @@
 import { Buffer } from 'node:buffer';
 import { inspect } from 'node:util';
 import { parseHeader } from '../../bottle.ts';
-import { checkCount, isRecord, RpcError, refuseUnknown } from './errors.ts';
+import { checkOptions } from '../store/index.ts';
+import { checkCount, isRecord } from './checks.ts';
+import { CallError, RpcError } from './errors.ts';
 import { fromJson, toJson } from './json-rpc.ts';
 import type { Service } from './service.ts';
 import { readResponse, writeCall } from './xml-values.ts';
@@ -16,7 +18,7 @@ export interface ClientOptions {
   /** Milliseconds for a whole call, the answer's body included. Default 30,000. */
   timeout?: number;
   /** The most bytes of an answer, once decompressed. Default 16 MiB. */
-  maxSize?: number;
+  maxBytes?: number;
 }
 
 type Unknown = Record<string, (...args: unknown[]) => unknown>;
@@ -45,6 +47,8 @@ export type JsonClient<S> = {
     : never;
 };
 
+const OPTIONS = ['auth', 'headers', 'timeout', 'maxBytes'];
+
 type Outcome = { result: unknown } | { error: RpcError };
 
 /** Writes a call, and gives the reader of its answer. */
@@ -61,12 +65,12 @@ function headersOf(owner: string, type: string, { auth, headers }: ClientOptions
   return all;
 }
 
-async function readBody({ body }: Response, maxSize: number): Promise<Buffer> {
+async function readBody({ body }: Response, maxBytes: number): Promise<Buffer> {
   const chunks: Uint8Array[] = [];
   let size = 0;
   for await (const chunk of body ?? []) {
     size += chunk.length;
-    if (size > maxSize) throw new RangeError(`the answer is over the maxSize of ${maxSize} bytes.`);
+    if (size > maxBytes) throw new RangeError(`the answer is over the maxBytes of ${maxBytes} bytes.`);
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);
@@ -79,10 +83,9 @@ function connect(
   type: string,
   protocol: Protocol,
 ): object {
-  const { auth: _, headers: __, timeout = 30_000, maxSize = 16 * 1024 ** 2, ...rest } = options;
-  refuseUnknown(owner, rest, 'auth, headers, timeout or maxSize');
+  const { timeout = 30_000, maxBytes = 16 * 1024 ** 2 } = options;
   checkCount(`${owner}: timeout`, timeout);
-  checkCount(`${owner}: maxSize`, maxSize);
+  checkCount(`${owner}: maxBytes`, maxBytes);
   const url = URL.canParse(String(address)) ? new URL(address) : undefined;
   if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
     throw new TypeError(`${owner} needs a whole http: or https: URL. Give any credentials as the auth option.`);
@@ -100,15 +103,17 @@ function connect(
       // A redirect would take the arguments and headers to an address that nobody chose.
       answer = await fetch(url, { method: 'POST', headers, body, signal, redirect: 'manual' });
       const charset = parseHeader(answer.headers.get('content-type') ?? '').params.get('charset');
-      outcome = read(await readBody(answer, maxSize), charset);
+      outcome = read(await readBody(answer, maxBytes), charset);
       if (!answer.ok && 'result' in outcome) throw new Error('the answer has a result under an error status.');
     } catch (cause) {
       const { message, cause: reason } = cause as Error;
       let why = reason instanceof Error && reason.message ? reason.message : message;
       if (answer && !answer.ok) why = `the server answered HTTP ${answer.status}.`;
       if (signal.aborted) why = `no whole answer came within the timeout of ${timeout} ms.`;
-      const error = new Error(`The call of ${method} at ${url.origin}${url.pathname} failed: ${why}`, { cause });
-      throw Object.assign(error, { status: answer?.status }, signal.aborted && { name: 'TimeoutError' });
+      throw new CallError(`The call of ${method} at ${url.origin}${url.pathname} failed: ${why}`, {
+        cause: signal.aborted ? signal.reason : cause,
+        status: answer?.status,
+      });
     }
     if ('error' in outcome) throw outcome.error;
     return outcome.result;
@@ -147,12 +152,13 @@ export function jsonRpcClient<S = Unknown>(
   url: string | URL,
   options: ClientOptions & { version?: '1.0' | '2.0' } = {},
 ): JsonClient<S> {
-  const { version = '2.0', ...rest } = options;
+  checkOptions('jsonRpcClient', options, [], [...OPTIONS, 'version']);
+  const { version = '2.0' } = options;
   if (version !== '1.0' && version !== '2.0') {
     throw new TypeError(`jsonRpcClient: version is '1.0' or '2.0', not ${inspect(version)}.`);
   }
   let calls = 0;
-  return connect('jsonRpcClient', url, rest, 'application/json', (method, params) => {
+  return connect('jsonRpcClient', url, options, 'application/json', (method, params) => {
     const id = ++calls;
     const body = toJson({ jsonrpc: version === '2.0' ? version : undefined, method, params, id });
     return [body, (bytes) => readJsonAnswer(bytes, id)];
@@ -161,6 +167,7 @@ export function jsonRpcClient<S = Unknown>(
 
 /** An XML-RPC client: `await xmlRpcClient<typeof service>(url).add(1, 2)`. */
 export function xmlRpcClient<S = Unknown>(url: string | URL, options: ClientOptions = {}): Client<S> {
+  checkOptions('xmlRpcClient', options, [], OPTIONS);
   const protocol: Protocol = (method, args) => [writeCall(method, args), readResponse];
   return connect('xmlRpcClient', url, options, 'text/xml; charset=utf-8', protocol) as Client<S>;
 }

@@ -1,6 +1,7 @@
 /** What a caller is told when a call fails. */
 import { inspect } from 'node:util';
 import { HTTPError, Html, request } from '../../bottle.ts';
+import { isRecord } from './checks.ts';
 
 // JSON-RPC 2.0 defines these, and XML-RPC servers use the same numbers by convention.
 export const PARSE_ERROR = -32700;
@@ -8,9 +9,6 @@ export const INVALID_REQUEST = -32600;
 export const METHOD_NOT_FOUND = -32601;
 export const INVALID_PARAMS = -32602;
 export const INTERNAL_ERROR = -32603;
-
-/** How many lists and objects may nest in a message. */
-export const MAX_DEPTH = 100;
 
 /** An error meant for the caller. A client throws one when the server answers with an error or a fault. */
 export class RpcError extends Error {
@@ -28,29 +26,29 @@ export class RpcError extends Error {
   }
 }
 
+/** A client's call that got no answer in the protocol. After a time-out, its `cause` is named `TimeoutError`. */
+export class CallError extends Error {
+  override readonly name = 'CallError';
+  /** The HTTP status, if an answer began. */
+  readonly status: number | undefined;
+
+  constructor(message: string, options: ErrorOptions & { status?: number } = {}) {
+    super(message, options);
+    this.status = options.status;
+  }
+}
+
 /** Quotes a caller's text in a message, cut short. */
 export const quote = (text: string): string => JSON.stringify(text.length > 80 ? `${text.slice(0, 80)}…` : text);
 
-export const isRecord = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
-
-export function refuseUnknown(owner: string, rest: object, known: string): void {
-  const [misspelt] = Object.keys(rest);
-  if (misspelt !== undefined) throw new TypeError(`${owner} has no option ${inspect(misspelt)}. Use ${known}.`);
+/** The id is in the message too, as a fault of XML-RPC has no data. */
+function conceal(error: unknown): RpcError {
+  const id = request.report(error);
+  return new RpcError(INTERNAL_ERROR, id ? `Internal error (${id})` : 'Internal error', id ? { id } : undefined);
 }
 
-export function checkCount(what: string, value: number): void {
-  if (Number.isInteger(value) && value > 0 && value < 2 ** 31) return;
-  throw new TypeError(`${what} is a whole number from 1 to ${2 ** 31 - 1}, not ${inspect(value)}.`);
-}
-
-function conceal(error: unknown, method: string): RpcError {
-  console.error('Error in the call of %s at %s:', quote(method), request.fullPath, error);
-  return new RpcError(INTERNAL_ERROR, 'Internal error');
-}
-
-/** Writes as much of an error as the caller may see. Any other error is logged, as is one that cannot be written. */
-export function disclose<T>(error: unknown, method: string, write: (error: RpcError) => T): T {
+/** Writes as much of an error as the caller may see. Any other error is reported, as is one that cannot be written. */
+export function disclose<T>(error: unknown, write: (error: RpcError) => T): T {
   try {
     if (error instanceof RpcError) return write(error);
     if (error instanceof HTTPError && error.status < 500) {
@@ -58,9 +56,9 @@ export function disclose<T>(error: unknown, method: string, write: (error: RpcEr
       return write(new RpcError(error.status, error.message, data));
     }
   } catch (failure) {
-    return write(conceal(new AggregateError([error, failure], 'The error could not be sent.'), method));
+    return write(conceal(new AggregateError([error, failure], 'The error could not be sent.')));
   }
-  return write(conceal(error, method));
+  return write(conceal(error));
 }
 
 /** A body that cannot be decoded is the protocol's parse error. Other refusals, such as 413, stay with HTTP. */

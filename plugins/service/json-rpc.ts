@@ -1,5 +1,6 @@
 /** The server's side of JSON-RPC 1.0 and 2.0. */
-import { disclose, INVALID_REQUEST, isRecord, MAX_DEPTH, PARSE_ERROR, RpcError } from './errors.ts';
+import { isRecord, MAX_DEPTH } from './checks.ts';
+import { disclose, INVALID_REQUEST, PARSE_ERROR, RpcError } from './errors.ts';
 import type { Registry } from './procedures.ts';
 
 export type Version = 1 | 2;
@@ -59,7 +60,7 @@ function answerOne(registry: Registry, message: unknown, version: Version): Answ
   }
   const silent = id === undefined || (version === 1 && id === null);
   const write = (result: unknown) => (silent ? undefined : success(version, id, result));
-  const fail = (error: unknown) => disclose(error, method, (told) => (silent ? undefined : failure(version, id, told)));
+  const fail = (error: unknown) => disclose(error, (told) => (silent ? undefined : failure(version, id, told)));
   try {
     const found = registry.find(method);
     const answer = Array.isArray(params)

@@ -1,8 +1,11 @@
 /** The registered functions: finding one, checking its arguments, and running it. */
 import { inspect } from 'node:util';
 import { BaseResponse, HTTPError } from '../../bottle.ts';
-import type { StandardSchema } from '../validators/index.ts';
-import { INVALID_PARAMS, isRecord, METHOD_NOT_FOUND, quote, RpcError, refuseUnknown } from './errors.ts';
+import { t } from '../i18n/index.ts';
+import { checkOptions } from '../store/index.ts';
+import type { Issue, StandardSchema } from '../validators/index.ts';
+import { isRecord } from './checks.ts';
+import { INVALID_PARAMS, METHOD_NOT_FOUND, quote, RpcError } from './errors.ts';
 
 export type Callable = (...args: never[]) => unknown;
 
@@ -44,7 +47,7 @@ export class Untyped {
   }
 }
 
-export function compile(name: string, entry: Callable | Procedure): Method {
+function compile(name: string, entry: Callable | Procedure): Method {
   const owner = `The service entry ${inspect(name)}`;
   if (!/^[\p{L}\p{N}_$][\p{L}\p{M}\p{N}_$.:/-]*$/u.test(name) || /^(rpc\.|system\.|then$|toJSON$)/.test(name)) {
     throw new TypeError(
@@ -52,9 +55,9 @@ export function compile(name: string, entry: Callable | Procedure): Method {
     );
   }
   const given: Partial<Procedure> = typeof entry === 'function' ? { handler: entry } : (entry ?? {});
-  const { handler, params, description = '', safe = false, ...rest } = given;
+  const { handler, params, description = '', safe = false } = given;
   if (typeof handler !== 'function') throw new TypeError(`${owner} is neither a function nor { handler }.`);
-  refuseUnknown(owner, rest, 'handler, params, description or safe');
+  checkOptions(owner, given, [], ['handler', 'params', 'description', 'safe']);
   if (typeof description !== 'string' || typeof safe !== 'boolean') {
     throw new TypeError(`${owner}: description is text, and safe is true or false.`);
   }
@@ -117,7 +120,10 @@ async function validate({ names = [], schemas = [] }: Method, args: unknown[]): 
     }
     if (!result.issues) values[at] = result.value;
     else if (result.issues.length === 0) issues.push({ path: [names[at] as string], message: 'Not valid' });
-    for (const { message, path = [] } of result.issues?.slice(0, MAX_ISSUES) ?? []) {
+    for (const issue of result.issues?.slice(0, MAX_ISSUES) ?? []) {
+      const { path = [] } = issue;
+      const { template, params } = issue as Partial<Issue>;
+      const message = typeof template === 'string' ? t(template, params) : issue.message;
       const keys = Array.from(path, (step) => (typeof step === 'object' ? step.key : step));
       issues.push({ path: [names[at], ...keys].map((key) => (typeof key === 'number' ? key : String(key))), message });
     }

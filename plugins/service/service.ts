@@ -2,8 +2,10 @@
 import { inspect } from 'node:util';
 import { Bottle, type Handler, parseHeader } from '../../bottle.ts';
 import { checkOrigin } from '../csrf.ts';
+import { checkOptions } from '../store/index.ts';
 import { answerUrl, FORMATS } from './by-url.ts';
-import { checkCount, isRecord, refuseUnknown, unreadable } from './errors.ts';
+import { checkCount, isRecord } from './checks.ts';
+import { unreadable } from './errors.ts';
 import { answerJson, failure, type Version } from './json-rpc.ts';
 import { type Entries, Registry, type Transactor } from './procedures.ts';
 import { answerXml } from './xml-rpc.ts';
@@ -55,12 +57,12 @@ const xmlRoute =
 export class Service<E extends Entries = Entries> {
   /** Mount this: `app.mount('/call', service.app)`. */
   readonly app: Bottle = new Bottle();
-  /** The entries as given. Clients take their types from it. */
+  /** @internal The entries as given. Clients take their types from it. */
   readonly entries: Readonly<E>;
 
   constructor(entries: E, options: ServiceOptions = {}) {
-    const { db, maxBatch = 100, ...rest } = options;
-    refuseUnknown('Service', rest, 'db or maxBatch');
+    checkOptions('Service', options, [], ['db', 'maxBatch']);
+    const { db, maxBatch = 100 } = options;
     checkCount('Service: maxBatch', maxBatch);
     if (!isRecord(entries)) throw new TypeError(`Service takes an object of functions, not ${inspect(entries)}.`);
     if ('db' in options && typeof db?.transaction !== 'function') {

@@ -1,5 +1,6 @@
 /** The server's side of XML-RPC, with introspection and multicall. */
-import { disclose, INVALID_PARAMS, INVALID_REQUEST, isRecord, RpcError } from './errors.ts';
+import { isRecord } from './checks.ts';
+import { disclose, INVALID_PARAMS, INVALID_REQUEST, RpcError } from './errors.ts';
 import type { Registry } from './procedures.ts';
 import { arrayText, faultText, readCall, valueText, writeFault, writeResult } from './xml-values.ts';
 
@@ -27,7 +28,7 @@ async function multicall(registry: Registry, [calls, ...rest]: unknown[]): Promi
     } else if (methodName === 'system.multicall') {
       answers.push(faultText(new RpcError(INVALID_REQUEST, 'A multicall cannot hold another.')));
     } else {
-      const fail = (error: unknown) => disclose(error, methodName, faultText);
+      const fail = (error: unknown) => disclose(error, faultText);
       answers.push(await call(registry, methodName, params).then((value) => arrayText([value]), fail));
     }
   }
@@ -50,12 +51,10 @@ async function call(registry: Registry, method: string, args: unknown[]): Promis
 
 /** Answers a body with a result or a fault. */
 export async function answerXml(registry: Registry, bytes: Uint8Array, encoding?: string): Promise<string> {
-  let name = '';
   try {
     const { method, args } = readCall(bytes, encoding);
-    name = method;
     return writeResult(await call(registry, method, args));
   } catch (error) {
-    return disclose(error, name, writeFault);
+    return disclose(error, writeFault);
   }
 }

@@ -9,7 +9,7 @@ import {
   request,
   type Secret,
 } from '../../bottle.ts';
-import { checkOptions } from '../store/index.ts';
+import { checkOptions, secretsOf } from '../store/index.ts';
 import { CookieKeeper, type Keeper, type Policy, type SessionStore, StoreKeeper } from './keepers.ts';
 import { type Change, emptyRecord, formatRecord, put, toJson } from './record.ts';
 import { type Found, Visit } from './visit.ts';
@@ -97,14 +97,6 @@ class Namespace {
 
 export type { Namespace };
 
-function secretsOf(secret: Secret | undefined): readonly string[] {
-  const secrets = [secret ?? []].flat();
-  if (secrets.length > 0 && secrets.every((one) => typeof one === 'string' && one.length >= 32)) return secrets;
-  throw new TypeError(
-    `A session needs a secret of at least 32 characters. Make one with: node -p "crypto.randomBytes(32).toString('base64url')"`,
-  );
-}
-
 function policyOf({ secret, idle = 7 * DAY, lifetime = 30 * DAY, cookie = {} }: SessionOptions): Policy {
   checkOptions("A session's cookie", cookie, [], ['name', 'path', 'domain', 'secure', 'sameSite', 'partitioned']);
   const { name = 'session', ...given } = cookie;
@@ -112,7 +104,7 @@ function policyOf({ secret, idle = 7 * DAY, lifetime = 30 * DAY, cookie = {} }: 
   new BaseResponse().setCookie(name, '', given);
   return {
     name,
-    secrets: secretsOf(secret),
+    secrets: secretsOf('A session', secret),
     timeLeft: ({ created, seen }) => Math.min(created + lifetime, seen + idle) - Date.now(),
     attributes: (request, record) => ({
       ...(request.secure && { secure: true }),
@@ -171,13 +163,15 @@ export class Session extends Namespace {
     return new Namespace(name, this.#access);
   }
 
-  /** Calls `listener` in each request that has a session, as soon as that is read. It is for plugins: to read, not to write. */
+  /** @internal Calls `listener`, which must not write, in each request that has a session, as soon as that is read. */
   onLoad(listener: () => unknown): void {
     this.#listeners.push(listener);
   }
 
   /** Gives the session a new id and a new lifetime, and keeps its values. Call it when a user logs in. */
-  renew({ remember }: { remember?: boolean } = {}): void {
+  renew(options: { remember?: boolean } = {}): void {
+    checkOptions('renew', options, [], ['remember']);
+    const { remember } = options;
     const created = Date.now();
     this.#access.change((record) => Object.assign(record, { created, remember: remember ?? record.remember }));
     this.#visit().renewed = true;
@@ -259,7 +253,7 @@ export class Session extends Namespace {
         ? visit.renewed || (visit.changes.length > 0 && formatRecord(record) !== found.text)
         : record.spaces.size > 0;
     const stale = found && !ends && (found.outdated || Date.now() - record.seen >= this.#touchAfter);
-    // A request that failed has had its other writes rolled back, and its values may speak of them.
+    // A 4xx is saved, although it rolls the database back: a refusal may leave a flash or a step of a login.
     const saves = (changed || stale) && response.status < 500;
     return ends || saves ? this.#save(visit, Boolean(saves), { request, response }) : undefined;
   }

@@ -1,4 +1,5 @@
 /** A session as it is stored, and the changes that a request makes to it. */
+import { exactJson } from '../store/index.ts';
 
 /** Times are in milliseconds since 1970. */
 export interface SessionRecord {
@@ -52,19 +53,10 @@ export function parseRecord(text: string): SessionRecord | undefined {
 
 /** The JSON of a value that will be read back as it is. Any other is refused. */
 export function toJson(key: string, value: unknown): string | undefined {
-  if (value === undefined) return undefined;
-  return JSON.stringify(value, function (this: Record<string, unknown>, name: string) {
-    const part = this[name];
-    const isObject = typeof part === 'object' && part !== null;
-    const isPlain = isObject && (Array.isArray(part) || [Object.prototype, null].includes(Object.getPrototypeOf(part)));
-    const isSimple = part === null || typeof part === 'string' || typeof part === 'boolean' || Number.isFinite(part);
-    if (isPlain || isSimple || (part === undefined && !Array.isArray(this))) return part;
-    const what = isObject
-      ? `a ${part.constructor.name}`
-      : typeof part === 'number' || part === undefined
-        ? part
-        : `a ${typeof part}`;
-    throw new TypeError(
+  return exactJson(value, (part) => {
+    const kind = typeof part === 'object' ? part?.constructor.name : typeof part;
+    const what = typeof part === 'number' || part === undefined ? part : `a ${kind}`;
+    return new TypeError(
       `The session cannot hold ${what} in "${key}", only what JSON can. Store it as text or a number.`,
     );
   });

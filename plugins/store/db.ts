@@ -1,5 +1,6 @@
 import type { Database } from '../dal/index.ts';
-import { checkOptions, type Store, SWEEP_EVERY } from './store.ts';
+import { checkOptions } from './options.ts';
+import { type Store, SWEEP_EVERY } from './store.ts';
 
 function defineTable(db: Database, name: string) {
   // From the database, so that this module loads none of its code.
@@ -17,9 +18,10 @@ function defineTable(db: Database, name: string) {
  * transaction.
  */
 export function dbStore(db: Database, options: { table?: string } = {}): Store {
+  if (typeof db?.defineTable !== 'function') throw new TypeError('dbStore takes a database, as DAL() gives.');
   checkOptions('dbStore', options, [], ['table']);
   const { table: name = 'bottle_store' } = options;
-  const table = (db.tables[name] as ReturnType<typeof defineTable> | undefined) ?? defineTable(db, name);
+  const table = (db.tables[name] as unknown as ReturnType<typeof defineTable> | undefined) ?? defineTable(db, name);
   const live = (key: string) => db(table.key.eq(key).and(table.expires.gt(Date.now())));
   let swept = 0;
 

@@ -1,6 +1,11 @@
-/** Text that expires, in memory, in the database or in Redis. Sessions, caches and rate limits keep theirs here. */
+/**
+ * What the plugins that keep state share: stores of text that expires, in memory, in the database or in Redis; and checks
+ * of their options, secrets and values.
+ */
 export { dbStore } from './db.ts';
+export { exactJson } from './json.ts';
 export { memoryStore } from './memory.ts';
 export { networkOf } from './network.ts';
+export { checkOptions, secretsOf } from './options.ts';
 export { type RedisClient, redisStore } from './redis.ts';
-export { checkOptions, type Store, type Transactions } from './store.ts';
+export type { Store, Transactions } from './store.ts';

@@ -1,4 +1,5 @@
-import { checkOptions, type Store, SWEEP_EVERY } from './store.ts';
+import { checkOptions } from './options.ts';
+import { type Store, SWEEP_EVERY } from './store.ts';
 
 /** About what an entry costs beyond its text. */
 const OVERHEAD = 100;

@@ -1,5 +1,6 @@
 import { clearTimeout, setTimeout } from 'node:timers';
-import { checkOptions, type Store } from './store.ts';
+import { checkOptions } from './options.ts';
+import type { Store } from './store.ts';
 
 /** What is used of a client of the package `redis`. */
 export interface RedisClient {

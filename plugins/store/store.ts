@@ -23,15 +23,3 @@ export interface Store {
 
 /** How often, at most, a write also removes the entries that have expired. */
 export const SWEEP_EVERY = 60_000;
-
-/** Refuses a misspelt option, or an amount that is not above 0. */
-export function checkOptions(what: string, given: object, amounts: string[], others: string[] = []): void {
-  for (const [name, value] of Object.entries(given)) {
-    if (!amounts.includes(name) && !others.includes(name)) {
-      throw new TypeError(`${what} has no option "${name}". Use ${[...others, ...amounts].join(', ')}.`);
-    }
-    if (amounts.includes(name) && value !== undefined && !(Number.isSafeInteger(value) && value > 0)) {
-      throw new RangeError(`${what}: ${name} is a whole number above 0, not ${value}.`);
-    }
-  }
-}

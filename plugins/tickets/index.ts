@@ -3,6 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { inspect } from 'node:util';
 import type { BaseRequest, PluginObject } from '../../bottle.ts';
 import type { Database } from '../dal/index.ts';
+import { checkOptions } from '../store/index.ts';
 import { squeeze } from './censor.ts';
 import { folderShelf, isId, type Shelf, tableShelf } from './shelves.ts';
 import { compose, parse, type Ticket } from './ticket.ts';
@@ -19,8 +20,8 @@ export interface TicketsOptions {
   hide?: readonly string[];
   /** How many are kept; the oldest go first. Default 1,000. */
   maxCount?: number;
-  /** How many days they are kept. Default 30. */
-  maxDays?: number;
+  /** How long they are kept, in milliseconds. Default 30 days. */
+  keep?: number;
   /** How many one process makes in a minute. Further errors get no ticket. Default 100. */
   maxPerMinute?: number;
 }
@@ -31,15 +32,6 @@ const MOST_WAITING = 100;
 
 const timeOf = (id: string) => Number.parseInt(id.slice(0, 9), 36);
 
-function checkOptions(owner: string, unknown: object, counts: Record<string, number>, least: number): void {
-  const [name] = Object.keys(unknown);
-  if (name !== undefined) throw new TypeError(`${owner} has no option "${name}".`);
-  for (const [key, value] of Object.entries(counts)) {
-    if (!Number.isSafeInteger(value) || value < least)
-      throw new TypeError(`${owner}: ${key} must be a whole number, ${least} or more, not ${inspect(value)}.`);
-  }
-}
-
 /** A plugin that keeps the uncaught errors of an app and of those mounted in it, and the handle to read them. */
 export class Tickets implements PluginObject {
   readonly name = 'tickets';
@@ -47,7 +39,7 @@ export class Tickets implements PluginObject {
   readonly #db: Database | undefined;
   readonly #shelf: Shelf;
   readonly #names: readonly string[];
-  readonly #limits: { maxCount: number; maxDays: number; maxPerMinute: number };
+  readonly #limits: { maxCount: number; keep: number; maxPerMinute: number };
   /** Writes go one at a time, so that a flood takes one connection or file. */
   #queue: Promise<void> = Promise.resolve();
   #waiting = 0;
@@ -55,9 +47,9 @@ export class Tickets implements PluginObject {
   #lastTime = 0;
 
   constructor(options: TicketsOptions) {
-    const { folder, db, hide = [], maxCount = 1000, maxDays = 30, maxPerMinute = 100, ...unknown } = options ?? {};
-    this.#limits = { maxCount, maxDays, maxPerMinute };
-    checkOptions('Tickets', unknown, this.#limits, 1);
+    checkOptions('Tickets', options ?? {}, ['maxCount', 'keep', 'maxPerMinute'], ['folder', 'db', 'hide']);
+    const { folder, db, hide = [], maxCount = 1000, keep = 30 * DAY, maxPerMinute = 100 } = options ?? {};
+    this.#limits = { maxCount, keep, maxPerMinute };
     if (!Array.isArray(hide) || !hide.every((name) => typeof name === 'string' && squeeze(name)))
       throw new TypeError(`Tickets: hide must be a list of names, not ${inspect(hide)}.`);
     if (folder === undefined && typeof db?.defineTable === 'function') this.#shelf = tableShelf(db);
@@ -77,8 +69,10 @@ export class Tickets implements PluginObject {
 
   /** The tickets, newest first. By default the first 50. */
   async list(options: { limit?: number; offset?: number } = {}): Promise<Ticket[]> {
-    const { limit = 50, offset = 0, ...unknown } = options;
-    checkOptions('tickets.list', unknown, { limit, offset }, 0);
+    checkOptions('tickets.list', options, ['limit'], ['offset']);
+    const { limit = 50, offset = 0 } = options;
+    if (!Number.isSafeInteger(offset) || offset < 0)
+      throw new RangeError(`tickets.list: offset is a whole number, 0 or more, not ${inspect(offset)}.`);
     this.#enqueue('Old tickets could not be removed:', () => this.#prune());
     await this.#settled();
     const found = [];
@@ -149,7 +143,7 @@ export class Tickets implements PluginObject {
   }
 
   #isExpired(id: string): boolean {
-    return timeOf(id) <= Date.now() - this.#limits.maxDays * DAY;
+    return timeOf(id) <= Date.now() - this.#limits.keep;
   }
 
   async #read(id: string): Promise<Ticket | undefined> {

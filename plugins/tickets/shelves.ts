@@ -55,7 +55,7 @@ function defineTable(db: Database) {
 }
 
 export function tableShelf(db: Database): Shelf {
-  const table = (db.tables.bottle_ticket as ReturnType<typeof defineTable> | undefined) ?? defineTable(db);
+  const table = (db.tables.bottle_ticket as unknown as ReturnType<typeof defineTable> | undefined) ?? defineTable(db);
   return {
     ids: async () => (await db(table).select({ fields: { key: table.key } })).map(({ key }) => key).filter(isId),
     read: async (id) => (await db(table.key.eq(id)).first({ fields: { content: table.content } }))?.content,

@@ -1,4 +1,5 @@
 /** iCalendar, by RFC 5545. */
+import { Buffer } from 'node:buffer';
 import { shown } from './data.ts';
 import { Fields } from './fields.ts';
 

@@ -1,4 +1,5 @@
 /** Any result as plain data, so that the generic formats all show the same members. */
+import { Buffer } from 'node:buffer';
 import { inspect } from 'node:util';
 import { Html } from '../../bottle.ts';
 

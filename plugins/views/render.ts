@@ -1,8 +1,8 @@
 /** The formats, with their media types. */
 import { HTTPResponse } from '../../bottle.ts';
-import { toIcs } from './calendar.ts';
+import { type Calendar, toIcs } from './calendar.ts';
 import { shown } from './data.ts';
-import { toRss } from './feed.ts';
+import { type Feed, toRss } from './feed.ts';
 import { toCsv, toHtml, toJson, toXml } from './generic.ts';
 
 /** A format's name, which is also its extension. */
@@ -27,7 +27,10 @@ export function checkFormat(name: unknown): asserts name is Format {
  * A value as a whole answer with the status 200. `rss` takes a `Feed`, `ics` a `Calendar` and `csv` rows. A value that
  * does not fit throws a `TypeError` that says where.
  */
-export function render(format: Format, value: unknown): HTTPResponse {
+export function render<F extends Format>(
+  format: F,
+  value: F extends 'rss' ? Feed : F extends 'ics' ? Calendar : unknown,
+): HTTPResponse {
   checkFormat(format);
   const { types, write } = FORMATS[format];
   return new HTTPResponse(write(value), 200, { 'content-type': types[0] });

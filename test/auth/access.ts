@@ -1,11 +1,14 @@
 import assert from 'node:assert/strict';
+import { readdirSync } from 'node:fs';
 import { it } from 'node:test';
 import { jwtVerify, SignJWT, UnsecuredJWT } from 'jose';
 import { TOTP, URI } from 'otpauth';
 import { run } from '../../bottle.ts';
 import { field } from '../../plugins/dal/index.ts';
+import { form } from '../../plugins/forms/index.ts';
 import { errorsOf } from '../pages/shop.ts';
 import { SECRET } from '../session/site.ts';
+import { scratch } from '../support/scratch.ts';
 import { ADA, clock, PASSWORD, site } from './site.ts';
 
 const statuses = (answers) => answers.map(({ status }) => status);
@@ -266,5 +269,60 @@ export default (engine) => {
     }
     await server.close();
     assert.deepEqual(seen, [303, 422, 422, 429]);
+  });
+
+  it('signs a JWT with the first secret, and accepts all of them', async (t) => {
+    const newer = SECRET.toUpperCase();
+    const { auth, api } = await site(t, engine, { jwt: { secret: [newer, SECRET] } });
+    const { payload } = await jwtVerify((await auth.issueJwt(1)).accessToken, Buffer.from(newer));
+    const ask = async (secret) =>
+      api().get(
+        '/me',
+        bearer(await new SignJWT(payload).setProtectedHeader({ alg: 'HS256' }).sign(Buffer.from(secret))),
+      );
+    assert.deepEqual(statuses([await ask(newer), await ask(SECRET), await ask(`${SECRET}!`)]), [200, 200, 401]);
+    await assert.rejects(site(t, engine, { jwt: { secret: [SECRET, 'short'] } }), /at least 32 characters/);
+  });
+
+  it('names each guard for what it asks', async (t) => {
+    const { auth } = await site(t, engine);
+    for (const [name, given] of [
+      ['requires', () => true],
+      ['requiresLogin'],
+      ['requiresMembership', 'a'],
+      ['requiresPermission', 'a'],
+    ])
+      assert.equal(auth[name](given).name, name);
+  });
+
+  it('refuses a misspelt option of a login, and gives a refusal a stack', async (t) => {
+    const { auth } = await site(t, engine);
+    await assert.rejects(auth.login({ ...ADA, rememberMe: true }), /no option "rememberMe"/);
+    await assert.rejects(auth.loginAs(1, { rememberMe: true }), /no option "rememberMe"/);
+    await assert.rejects(auth.register({ email: 'no address' }), { stack: /^AuthError: email: .*access\.ts/s });
+  });
+
+  it('shows a field of its own that refers to a table by name', async (t) => {
+    const fields = { team: field.reference('team'), mentor: field.reference('self') };
+    const { db, team, browser, as } = await site(t, engine, { fields }, (db) => ({
+      team: db.defineTable('team', { name: field.string() }),
+    }));
+    await db(team).insert({ name: 'Rowing' });
+    assert.match((await browser().get('/auth/register')).text, /Rowing/);
+    assert.match((await (await as(1)).get('/auth/profile')).text, /Rowing/);
+  });
+
+  it('keeps the file of an old version', async (t) => {
+    const folder = scratch();
+    const { db, app, paper, versions, browser } = await site(t, engine, {}, (db, auth) => {
+      const paper = db.defineTable('paper', { file: field.upload({ folder }) });
+      return { paper, versions: auth.keepVersions(paper) };
+    });
+    await db(paper).insert({});
+    app.route('/paper', { method: ['GET', 'POST'] }, () => form(db(paper), { id: 1 }));
+    for (const name of ['a.txt', 'b.txt'])
+      await (await browser().get('/paper')).submit({ file: new File(['x'], name) });
+    const named = [await db(versions.file.ne(null)).first(), await db(paper).first()];
+    assert.deepEqual(readdirSync(folder).sort(), named.map(({ file }) => file.slice(0, 32)).sort());
   });
 };

@@ -96,7 +96,7 @@ export default (engine) => {
   });
 
   it('previews the errors of a CSV file, and imports it only when told to', async (t) => {
-    const { db, book, ada } = await managed(t);
+    const { db, auth, book, ada } = await managed(t);
     const page = await (await ada.get('/admin/tables/book')).follow('Import CSV');
     const check = (text, more) => page.submit({ file: new File([text], 'books.csv'), ...more });
     const refused = await check('Title;Pages;Out\nA;1;\nB;x;\nA;2;\nC;0;\nD;4;03/04/2030\n');
@@ -107,7 +107,10 @@ export default (engine) => {
     assert.match((await check('shoe\n1\n')).text, /shoe/);
     const ready = await check('id;Title;Pages;Out\n7;Émile;4;03/04/2030\n', { dateOrder: 'dmy' });
     assert.deepEqual([alertOf(ready), await db(book).count()], ['Rows that are ready to import: 1', 0]);
+    const damaged = { ...ready.values(), content: `${ready.values().content}a` };
+    assert.equal((await ada.post('/admin/tables/book/import', { form: damaged })).status, 400);
     assert.equal(alertOf(await ready.submit()), 'Saved.');
+    assert.equal((await db(auth.tables.events.name.eq('changed in the admin')).first()).detail, 'book: import');
     assert.deepEqual(
       [(await ready.submit()).status, await db(book).select()],
       [422, [{ id: 7, title: 'Émile', pages: 4, out: '2030-04-03' }]],

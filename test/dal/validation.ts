@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
 import { z } from 'zod';
-import { field } from '../../plugins/dal/index.ts';
+import { field, smartQuery } from '../../plugins/dal/index.ts';
 import * as is from '../../plugins/validators/index.ts';
 import { people, populate } from './tables.ts';
 
@@ -44,7 +44,7 @@ export default (setUp) => {
       role: 'user',
     });
     assert.deepEqual(
-      await db(member.id.eq(id)).validateAndUpdate({ email: 'ada@example.org', age: '' }, { role: 'admin' }),
+      await db(member.id.eq(id)).validateAndUpdate({ email: 'ada@example.org', age: '' }, { fixed: { role: 'admin' } }),
       { updated: 1 },
     );
     assert.deepEqual(
@@ -136,5 +136,64 @@ export default (setUp) => {
       [await is.verifyPassword(typed, row.plain), await is.verifyPassword('open sesame', row.crypted)],
       [true, true],
     );
+  });
+
+  it('sets only the fields that are named, and those that are fixed', async (t) => {
+    const { db, member } = await setUp(t, define);
+    const options = { fields: ['role'], fixed: { email: 'ada@example.org' } };
+    const { id } = await db(member).validateAndInsert({ role: 'chair' }, options);
+    const row = db(member.id.eq(id));
+    assert.deepEqual((await row.validateAndUpdate({ age: 30 }, options)).errors, { age: 'This field cannot be set' });
+    assert.deepEqual(await row.first({ fields: { email: member.email, role: member.role } }), {
+      email: 'ada@example.org',
+      role: 'chair',
+    });
+  });
+
+  it('refuses Base64 whose last character would be lost', async (t) => {
+    const { db, file } = await setUp(t, (db) => ({ file: db.defineTable('file', { bytes: field.blob() }) }));
+    const read = async (bytes) => (await db(file).validate({ bytes })).values?.bytes.length;
+    const texts = ['a', 'a==', 'abcde', 'ab', 'ab==', 'abc=', 'abcd'];
+    assert.deepEqual(await Promise.all(texts.map(read)), [undefined, undefined, undefined, 1, 1, 2, 3]);
+  });
+
+  it('refuses a misspelt option', async (t) => {
+    const { db, member } = await setUp(t, define);
+    for (const call of [
+      () => member.email.like('a', { wrong: true }),
+      () => member.email.startsWith('a', { wrong: true }),
+      () => member.pets.contains(1, { wrong: true }),
+      () => member.age.count({ wrong: true }),
+      () => db(member).subquery().union(db(member).subquery(), { wrong: true }),
+      () => db(member).validateAndInsert({}, { wrong: true }),
+      () => db(member).validateAndUpdate({}, { wrong: true }),
+    ])
+      await assert.rejects(async () => call(), /has no option "wrong". Use /);
+    assert.throws(() => member.age.count(true), /takes an object of options/);
+  });
+
+  it('gives a bad search the stack of its caller', async (t) => {
+    const { member } = await setUp(t, define);
+    assert.throws(() => smartQuery(member, 'age >'), { name: 'SearchError', stack: /^SearchError: .+\n +at / });
+  });
+
+  it('says to migrate when a table that is defined is missing', async (t) => {
+    const { db } = await setUp(t);
+    const late = db.defineTable('Late', { name: field.string() });
+    for (const call of [
+      () => db(late).select(),
+      () => db(late).get(1),
+      () => db(late).iterate().next(),
+      () => db.transaction(() => db(late).select({ forUpdate: true })),
+      () => db(late).insert({ name: 'a' }),
+      () => db(late).update({ name: 'a' }),
+      () => db(late).delete(),
+    ])
+      await assert.rejects(
+        call,
+        ({ message, cause }) => /Late is defined.*db\.migrate\(\)/.test(message) && cause instanceof Error,
+      );
+    for (const other of [db.defineTable('legacy', {}, { migrate: false }), db.defineView('seen', { id: field.id() })])
+      await assert.rejects(db(other).select(), /no such table|does(n't| not) exist/);
   });
 };

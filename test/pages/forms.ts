@@ -2,11 +2,12 @@ import assert from 'node:assert/strict';
 import { it } from 'node:test';
 import { abort, Bottle, template } from '../../bottle.ts';
 import { field } from '../../plugins/dal/index.ts';
-import { download, form, theme } from '../../plugins/forms/index.ts';
+import { download, form, page as pageOf, theme } from '../../plugins/forms/index.ts';
 import { html } from '../../plugins/html/index.ts';
 import { Translator } from '../../plugins/i18n/index.ts';
 import { TestClient } from '../../plugins/testing/index.ts';
 import * as is from '../../plugins/validators/index.ts';
+import { scratch } from '../support/scratch.ts';
 import { alertOf, errorsOf, shop } from './shop.ts';
 
 export default (engine) => {
@@ -445,5 +446,37 @@ export default (engine) => {
       (await client.get('/')).text,
       /^<link rel="stylesheet" href="\/own.css"><h2>&lt;Own&gt;<\/h2>.*value="x" data-own.*class="btn bt-primary"/s,
     );
+  });
+
+  it('offers the choices of a borrowed field that refers to a table by name', async (t) => {
+    const { db, serve, client } = await shop(t, engine);
+    const part = db.defineTable('part', {
+      name: field.string(),
+      maker: field.reference('maker'),
+      within: field.reference('self'),
+    });
+    await db.migrate();
+    await db(part).insert({ name: 'Wheel' });
+    const page = await client.get(serve(() => form({ maker: part.maker, within: part.within })));
+    assert.match(page.text, /Zeta.*Wheel/s);
+  });
+
+  it('sends a file only if authorize gives true', async (t) => {
+    const { db, serve, client } = await shop(t, engine);
+    let verdict;
+    const paper = db.defineTable('paper', {
+      file: field.upload({ folder: scratch(), authorize: async () => verdict }),
+    });
+    await db.migrate();
+    await (await client.get(serve(() => form(db(paper))))).submit({ file: new File(['x'], 'a.txt') });
+    const path = serve(async () => download(paper.file, (await db(paper).first()).file));
+    const statuses = [];
+    for (verdict of [true, 'no', [], undefined]) statuses.push((await client.get(path)).status);
+    assert.deepEqual(statuses, [200, 403, 403, 403]);
+  });
+
+  it('refuses a misspelt option of a page, and a theme of nothing', () => {
+    assert.throws(() => pageOf('Title', html``, { redirect: '/' }), /page has no option "redirect". Use narrow/);
+    assert.throws(() => theme(), /theme takes an object of options/);
   });
 };

@@ -170,7 +170,7 @@ export default (engine) => {
   it('writes nothing until it is told that it may', async (t) => {
     const { db, item, mine, serve, client } = await stocked(t);
     const before = await db(item).select();
-    const path = serve(() => grid(mine, { details: false, export: ['csv'] }));
+    const path = serve(() => grid(mine, { view: false, export: ['csv'] }));
     assert.doesNotMatch((await client.get(path)).text, />(New|Edit|Delete|View|JSON)\b/);
     for (const query of ['new=1', 'edit=1', 'delete=1', 'view=1'])
       assert.equal((await client.post(`${path}?${query}`, { form: { name: 'x' } })).status, 403);
@@ -211,7 +211,7 @@ export default (engine) => {
       { label: 'Hide', when: (row) => row.active, run: (row) => db(item.id.eq(row.id)).update({ active: false }) },
       { label: 'Site', href: () => 'javascript:alert(1)' },
     ];
-    const page = await client.get(serve(() => grid(mine, { columns, actions, details: false })));
+    const page = await client.get(serve(() => grid(mine, { columns, actions, view: false })));
     assert.deepEqual(cellsOf(await (await page.follow('Twice')).follow('Twice'))[0], [
       'Desk',
       '200.00',
@@ -336,7 +336,7 @@ export default (engine) => {
       { name: 'a', size: 's' },
       { name: 'b', size: 'l' },
     ]);
-    const path = serve(() => grid(db(item), { columns: [item.name, item.size], details: false }));
+    const path = serve(() => grid(db(item), { columns: [item.name, item.size], view: false }));
     assert.deepEqual(cellsOf(await client.get(`${path}?q=klein`)), [['a', 'Klein']]);
   });
 
@@ -391,5 +391,23 @@ export default (engine) => {
     );
     assert.deepEqual(await cost(), ['1–100 of more than 10,100', 4]);
     assert.equal((await client.get(`${path}?export=json`)).json().length, 10_504);
+  });
+
+  it('asks view for each row', async (t) => {
+    const { db, maker, serve, client } = await shop(t, engine);
+    const path = serve(() => grid(db(maker), { view: ({ name }) => name === 'Zeta' }));
+    assert.deepEqual((await client.get(path)).text.match(/view=\d/g), ['view=1']);
+    assert.deepEqual(
+      [(await client.get(`${path}?view=1`)).status, (await client.get(`${path}?view=2`)).status],
+      [200, 403],
+    );
+  });
+
+  it('gives its forms a preview', async (t) => {
+    const { db, maker, serve, client } = await shop(t, engine);
+    const path = serve(() => grid(db(maker), { create: true, form: { preview: ({ name }) => `Soon: ${name}` } }));
+    const shown = await (await client.get(`${path}?new=1`)).submit({ name: 'Third' }, { button: 'Preview' });
+    assert.match(shown.text, /Soon: Third/);
+    assert.equal(await db(maker).count(), 2);
   });
 };

@@ -59,12 +59,12 @@ export default (engine) => {
         'age.lt=30': 'Bob',
         'city.null=true': 'Tim',
         'name.startsWith=ém': 'Émile',
-        'id.in=2,4&order=-name': 'Émile Bob',
+        'id.in=2,4&sort=-name': 'Émile Bob',
         'born.ge=2000-01-01': 'Bob',
       },
       ...{
         'q=age > 3 and not city = Oslo': 'Tim',
-        'order=-age,name&limit=999': 'Ada Tim Bob Émile',
+        'sort=-age,name&limit=999': 'Ada Tim Bob Émile',
         'id.gt=1&id.lt=3': 'Bob',
       },
     })) {
@@ -82,7 +82,7 @@ export default (engine) => {
       'limit=0': /1 or more/,
       'count=yes': /true or false/,
       'q=(': /ends too early/,
-      'order=x': /no field/,
+      'sort=x': /no field/,
     })) {
       const answer = await call(`GET /person?${query}`);
       assert.deepEqual([answer.status, answer.headers.get('content-type')], [400, 'application/problem+json']);
@@ -254,7 +254,7 @@ export default (engine) => {
       'GET /people/1/age': 403,
       'GET /people?age=36': 400,
       'GET /people?q=age>1': 400,
-      'GET /people?order=age': 400,
+      'GET /people?sort=age': 400,
       'GET /people/1?fields=age': 400,
       'DELETE /pet/3': 403,
       'DELETE /pet/4': 404,
@@ -311,7 +311,7 @@ export default (engine) => {
   it('answers any query and body without a 500', async (t) => {
     const { thing, status } = await served(t, (rest, { thing }) => rest.expose(thing, ALL), everything);
     const { pick, list } = random(3);
-    const keys = [...Object.keys(thing), 'q', 'order', 'limit', 'offset', 'fields', '__proto__', ''];
+    const keys = [...Object.keys(thing), 'q', 'sort', 'limit', 'offset', 'fields', '__proto__', ''];
     const texts = [
       '',
       '1',
@@ -336,5 +336,27 @@ export default (engine) => {
       assert.ok((await status(`GET /thing?${query}`)) < 500, String(query));
       assert.ok((await status(pick(['POST /thing', 'PATCH /thing/1']), body)) < 500, JSON.stringify(body));
     }
+  });
+
+  it('lets no update change a fixed field, and does not write it anew', async (t) => {
+    const { call } = await served(t, (rest, { pet }) => rest.expose(pet, { ...ALL, fixed: () => ({ owner: 3 }) }));
+    const { owner } = (await call('GET /pet/1')).body;
+    assert.notEqual(owner, 3);
+    for (const other of [3, 4])
+      assert.deepEqual(placesOf(await call('PATCH /pet/1', { owner: other })), ['body owner']);
+    const { body } = await call('PUT /pet/1', { name: 'Other', owner });
+    assert.deepEqual([body.name, body.owner], ['Other', owner]);
+  });
+
+  it('refuses Base64 whose last character would be lost', async (t) => {
+    const define = (db) => ({ file: db.defineTable('file', { content: field.blob() }) });
+    const { status } = await served(t, (rest, { file }) => rest.expose(file, ALL), define);
+    for (const [content, expected] of [
+      ['a', 422],
+      ['abcde=', 422],
+      ['ab', 201],
+      ['', 201],
+    ])
+      assert.equal(await status('POST /file', { content }), expected);
   });
 };

@@ -42,7 +42,9 @@ export interface Connection {
 
 /** What a driver's error means. A `constraint` is a name; `columns` are given where the engine tells them. */
 export interface Fault {
-  type: 'unique' | 'foreignKey' | 'notNull' | 'value';
+  type: 'unique' | 'foreignKey' | 'notNull' | 'value' | 'noTable';
+  /** The table that is not there. */
+  table?: string;
   columns?: string[];
   constraint?: string;
 }
@@ -177,16 +179,5 @@ export abstract class Dialect {
   /** A statement that moves a table's counter past ids that were given by hand, if the engine needs one. */
   catchUp(_table: string, _column: string): Statement | undefined {
     return undefined;
-  }
-}
-
-/** Loads an optional package. The name is a variable, so that neither bundlers nor the compiler ask for it. */
-export async function loadPeer<T>(name: string, purpose: string): Promise<T> {
-  try {
-    const loaded = await import(name);
-    return loaded.default ?? loaded;
-  } catch (cause) {
-    if (!/MODULE_NOT_FOUND/.test(String((cause as { code?: string }).code))) throw cause;
-    throw new Error(`${purpose} needs the package ${name}. Install it with: npm install ${name}`, { cause });
   }
 }

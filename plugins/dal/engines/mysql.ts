@@ -9,10 +9,10 @@ import {
   type Driver,
   type DriverOptions,
   type Fault,
-  loadPeer,
   type Result,
   type Statement,
 } from './engine.ts';
+import { loadPeer } from './peer.ts';
 
 const CASTS: Partial<Record<Kind['type'], string>> = {
   integer: 'signed',
@@ -290,6 +290,7 @@ export class MysqlDriver implements Driver {
       sqlState = '',
       message = '',
     } = Object(error) as { errno?: number; sqlState?: string; message?: string };
+    if (errno === 1146) return { type: 'noTable', table: /'[^.]*\.(.*)' /s.exec(message)?.[1] };
     const type = FAULTS[errno];
     // The value has a character that the column's character set lacks.
     const foreign = [1267, 1270, 1271].includes(errno) && !/IMPLICIT.*IMPLICIT/.test(message);

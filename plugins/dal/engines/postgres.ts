@@ -7,10 +7,10 @@ import {
   type Driver,
   type DriverOptions,
   type Fault,
-  loadPeer,
   type Result,
   type Statement,
 } from './engine.ts';
+import { loadPeer } from './peer.ts';
 
 /** Strings get no cast, so that they also fit a legacy column of a type such as `uuid`. */
 const CASTS: Partial<Record<Kind['type'], string>> = {
@@ -223,7 +223,8 @@ export class PostgresDriver implements Driver {
   }
 
   classify(error: unknown): Fault | undefined {
-    const { column, constraint, detail = '' } = Object(error) as Record<string, string | undefined>;
+    const { column, constraint, detail = '', message = '' } = Object(error) as Record<string, string | undefined>;
+    if (codeOf(error) === '42P01') return { type: 'noTable', table: /^relation "(.*)"/s.exec(message)?.[1] };
     const type = FAULTS[codeOf(error)];
     if (!type) return /^22[\dA-Z]{3}$/.test(codeOf(error)) ? { type: 'value' } : undefined;
     const listed = /\((.+?)\)=\(/.exec(detail)?.[1]?.split(', ');

@@ -9,10 +9,10 @@ import {
   type Driver,
   type DriverOptions,
   type Fault,
-  loadPeer,
   type Result,
   type Statement,
 } from './engine.ts';
+import { loadPeer } from './peer.ts';
 import { addFunctions, type Extensible } from './sqlite-dialect.ts';
 
 /** What `node:sqlite` and `better-sqlite3` offer. They spell a few members differently. */
@@ -204,6 +204,8 @@ export class SqliteDriver implements Driver {
 
   classify(error: unknown): Fault | undefined {
     const message = String((error as Error | undefined)?.message);
+    const table = /^no such table: (?:main\.)?(.*)/s.exec(message)?.[1];
+    if (table) return { type: 'noTable', table };
     const [, type, list = ''] = /^(UNIQUE|NOT NULL|FOREIGN KEY) constraint failed(?:: (.*))?/s.exec(message) ?? [];
     if (!type) return /^(integer overflow|decimal overflow)/.test(message) ? { type: 'value' } : undefined;
     const columns = list.split(', ').map((name) => name.slice(name.indexOf('.') + 1));

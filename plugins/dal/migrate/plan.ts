@@ -3,7 +3,7 @@ import { MigrationError } from '../errors.ts';
 import type { Field } from '../field.ts';
 import type { Action } from './schema.ts';
 
-/** What `migrate` may destroy. */
+/** Whether `migrate` only plans, and what it may destroy. */
 export interface MigrateOptions {
   /** Only gives the plan. */
   dryRun?: boolean;
