@@ -8,7 +8,7 @@ for (const name of readdirSync(`${ROOT}/examples`).filter((file) => file.endsWit
   it(`examples/${name} serves its first page`, async (t) => {
     const program = launch([process.execPath, `${ROOT}/examples/${name}`], { cwd: project(), env: { PORT: '0' } });
     t.after(program.kill);
-    const { status } = await overSocket(await program.port())('/');
+    const { status } = await overSocket(await program.port())({ path: '/', headers: { accept: 'text/html' } });
     assert.ok(status < 400, `the status is ${status}`);
   });
 }

@@ -176,3 +176,31 @@ it('tokenizes any text, and gives back what was escaped', () => {
     assert.deepEqual([tag.attributes.get('a'), inner.text], [text, text]);
   }
 });
+
+for (const [title, options, client, wanted] of [
+  ['a page', {}, {}, 'text/html'],
+  ['a page with a form', { form: { a: 1 } }, {}, 'text/html'],
+  ['JSON when it sends JSON', { json: null }, {}, 'application/json'],
+  ["what the client's headers say", { json: 1 }, { headers: { Accept: '*/*' } }, '*/*'],
+  ["what the request's headers say", { headers: { accept: 'text/csv' } }, {}, 'text/csv'],
+]) {
+  it(`asks for ${title}, also after a redirect`, async () =>
+    assert.equal((await browser('', client).post('/go/303', options)).json().headers.accept, wanted));
+}
+
+it('takes the first POST form when it has nothing to go by', async () => {
+  const search = '<form action=/echo><input name=q value=a><button>Find</button></form>';
+  const page = await browser(`${search}<form method=POST action=/echo><input name=title value=b></form>`).get('/page');
+  assert.deepEqual(page.values(), { title: 'b' });
+  const sent = [
+    page.submit(),
+    page.submit({}, { button: false }),
+    page.submit({ q: 'c' }),
+    page.submit({}, { button: 'Find' }),
+  ];
+  assert.deepEqual(
+    (await Promise.all(sent)).map((answer) => answer.json().method),
+    ['POST', 'POST', 'GET', 'GET'],
+  );
+  assert.deepEqual((await browser(search).get('/page')).values(), { q: 'a' });
+});

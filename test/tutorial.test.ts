@@ -58,10 +58,7 @@ async function start(next = command) {
 /** A new visitor of the server that started last. */
 function browser() {
   const [, baseUrl] = [...server.stdout.matchAll(/listening on (\S+)/g)].at(-1);
-  return new TestClient(
-    { fetch: (request) => fetch(request, { redirect: 'manual' }) },
-    { baseUrl, headers: { accept: 'text/html' } },
-  );
+  return new TestClient({ fetch: (request) => fetch(request, { redirect: 'manual' }) }, { baseUrl });
 }
 
 async function register(email) {

@@ -14,7 +14,7 @@ export interface VisitOptions {
 
 /** The options of `submit`. */
 export interface SubmitOptions extends VisitOptions {
-  /** An `id`, `name`, `action` or index. Default: the first form that has the given fields and button. */
+  /** An `id`, `name`, `action` or index. Default: the first with the given fields and button, or that posts. */
   form?: string | number;
   /** A submit button's text, value, name, `name=value` or `id`; `false` for none. Default: the first. */
   button?: string | false;
@@ -64,7 +64,7 @@ export class TestAnswer {
     }
   }
 
-  /** What the fields of a form hold, without files, buttons and disabled fields. Default: the first form. */
+  /** What the fields of a form hold, without files, buttons and disabled fields. Default: the first that posts. */
   values(form?: string | number): Record<string, string | string[]> {
     return currentValues(findForm(this.#forms, form));
   }

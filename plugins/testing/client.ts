@@ -91,8 +91,9 @@ export class TestClient {
       query.append(name, value);
     }
     if (String(query)) url.search += `${url.search && '&'}${query}`;
-    const { headers, redirect } = options;
-    return this.#visit({ method: method.toUpperCase(), url, payload: await payloadOf(options), headers, redirect });
+    const { headers, redirect, json } = options;
+    const visit = { method: method.toUpperCase(), url, payload: await payloadOf(options), headers, redirect };
+    return this.#visit(visit, json === undefined ? 'text/html' : 'application/json');
   }
 
   /** The cookies that a request for `path` would carry, with their values as sent. */
@@ -105,11 +106,15 @@ export class TestClient {
     return new URL(path.startsWith('/') ? this.#base.origin + path : path, this.#base);
   }
 
-  async #visit({ method, url, payload, from, headers: own, redirect = 'follow' }: Visit): Promise<TestAnswer> {
+  async #visit(
+    { method, url, payload, from, headers: own, redirect = 'follow' }: Visit,
+    accept = 'text/html',
+  ): Promise<TestAnswer> {
     if (redirect !== 'follow' && redirect !== 'manual') {
       throw new TypeError(`The option redirect must be 'follow' or 'manual', not ${redirect}.`);
     }
-    const headers = new Headers(payload?.type ? { 'content-type': payload.type } : {});
+    const headers = new Headers({ accept });
+    if (payload?.type) headers.set('content-type', payload.type);
     if (payload) headers.set('content-length', String(payload.content.size));
     if (from) headers.set('referer', from.origin + from.pathname + from.search);
     if (from && method === 'POST') headers.set('origin', from.origin);

@@ -1,5 +1,4 @@
 // Fills a form and lists what a browser would send for it.
-import { File } from 'node:buffer';
 import { type Entry, type FormValues, valuesOf } from './encode.ts';
 import { listed } from './options.ts';
 import { type Control, collapse, type Element, type Form } from './page.ts';
@@ -44,7 +43,7 @@ function initial(control: Control): string[] {
 }
 
 /** What the fields hold when the page has loaded. */
-export function initialState(form: Form): State {
+function initialState(form: Form): State {
   const state: State = new Map();
   const radios = new Map<string, Control>();
   for (const control of fieldsOf(form)) {
@@ -57,10 +56,13 @@ export function initialState(form: Form): State {
   return state;
 }
 
-/** The form that `which` names or, without it, the first that has the fields and the button. */
+/** The form that `which` names or, without it, the first that has the fields and the button, or else posts. */
 export function findForm(forms: Form[], which?: string | number, names: string[] = [], button?: string | false): Form {
   const labels = ({ attributes }: Form) => ['id', 'name', 'action'].flatMap((key) => attributes.get(key) || []);
   if (which === undefined) {
+    // Many pages begin with a search box, which is seldom the form that is meant.
+    const posting = forms.find(({ attributes }) => attributes.get('method')?.toLowerCase() === 'post');
+    if (posting && names.length === 0 && !button) return posting;
     const fit = (form: Form) =>
       names.filter((name) => fieldsOf(form).some((field) => field.name === name)).length +
       Number(Boolean(button && form.controls.some((one) => isSubmit(one) && namesOf(one).includes(button))));
