@@ -18,15 +18,15 @@ it('answers app.fetch with 426, even for a handshake', async () => {
 
 for (const [callbacks, options, message] of [
   [undefined, {}, /takes \{ open, message, close \}/],
-  [{ onMessage() {} }, {}, /no callback 'onMessage'/],
+  [{ onMessage() {} }, {}, /no callback "onMessage"/],
   [{ open: 1 }, {}, /open must be a function/],
-  [{}, { origin: [] }, /no option 'origin'/],
-  [{}, { origins: 'https://example.com' }, /origins must be a list/],
-  [{}, { origins: ['https://example.com/'] }, /origins must be a list/],
-  [{}, { origins: ['*'] }, /origins must be a list/],
+  [{}, { origin: [] }, /no option "origin"/],
+  [{}, { trustedOrigins: 'https://example.com' }, /trustedOrigins must be a list/],
+  [{}, { trustedOrigins: ['https://example.com/'] }, /trustedOrigins must be a list/],
+  [{}, { trustedOrigins: ['*'] }, /trustedOrigins must be a list/],
   [{}, { protocols: ['a b'] }, /protocols must be a list/],
   [{}, { heartbeat: -1 }, /heartbeat must be a whole number/],
-  [{}, { limits: { size: 1 } }, /no limit 'size'/],
+  [{}, { limits: { size: 1 } }, /no limit "size"/],
   [{}, { limits: { message: 0 } }, /limits.message must be a whole number/],
 ]) {
   it(`refuses ${JSON.stringify(options)}: ${message.source}`, () =>
@@ -71,3 +71,21 @@ it('examples/chat.ts passes a message on', async (t) => {
   sockets[0].send('hello');
   assert.equal((await once(sockets[1], 'message'))[0].data, '{"text":"hello"}');
 });
+
+for (const [origin, verdict, status, asked] of [
+  ['https://example.com', true, 426, ['https://example.com /room']],
+  ['https://example.com', 'yes', 403, ['https://example.com /room']],
+  ['null', true, 403, []],
+  ['https://example.com/path', true, 403, []],
+]) {
+  // Past the origin, app.fetch has no connection to upgrade.
+  it(`answers ${status} to the origin ${origin} if the test would give ${verdict}`, async () => {
+    const [app, calls] = [new Bottle(), []];
+    const trustedOrigins = (given, request) => calls.push(`${given} ${request.path}`) && verdict;
+    app.get('/room', () => websocket({}, { trustedOrigins }));
+    assert.deepEqual(
+      [(await app.fetch('/room', { headers: { ...HANDSHAKE, origin } })).status, calls],
+      [status, asked],
+    );
+  });
+}

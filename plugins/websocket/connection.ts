@@ -62,7 +62,6 @@ export class Connection {
   readonly #callbacks: WebSocketCallbacks;
   readonly #upgrade: Upgrade;
   readonly #socket: Socket;
-  readonly #label = `${request.method} ${new URL(request.url).pathname}`;
   readonly #context = new AsyncResource('WebSocket');
   #wire: Wire | undefined;
   #queue: Data[] = [];
@@ -215,7 +214,7 @@ export class Connection {
 
   #call(callback: () => unknown): void {
     const fail = (error: unknown) => {
-      console.error('Error in the WebSocket of %s:', this.#label, error);
+      this.#context.runInAsyncScope(() => request.report(error));
       this.#socket.close(1011, 'The server failed.');
     };
     const resume = () => {

@@ -1,7 +1,7 @@
 /** WebSockets on ordinary routes: `app.get('/echo', () => websocket({ message }))`. See docs/websocket.md. */
 import { HTTPError, type HTTPResponse, request } from '../../bottle.ts';
 import { Connection, type WebSocketCallbacks } from './connection.ts';
-import { checkCallbacks, type Settings, settle, TOKEN, type WebSocketOptions } from './options.ts';
+import { checkCallbacks, isOrigin, type Settings, settle, TOKEN, type WebSocketOptions } from './options.ts';
 import { acceptorFor } from './runtimes.ts';
 
 export type { Socket, WebSocketCallbacks } from './connection.ts';
@@ -23,11 +23,16 @@ function checkHandshake(): void {
 }
 
 /** A browser sends the user's cookies with a handshake from any page, and CORS does not apply. */
-async function checkOrigin({ origins }: Settings): Promise<void> {
+async function checkOrigin({ trustedOrigins: trusted }: Settings): Promise<void> {
   const origin = request.headers.get('origin');
   const own = new URL(request.url).origin;
   if (origin === undefined || origin === own) return;
-  if (typeof origins === 'function' ? await origins(origin) : origins.includes(origin)) return;
+  if (
+    typeof trusted !== 'function'
+      ? trusted.includes(origin)
+      : isOrigin(origin) && (await trusted(origin, request)) === true
+  )
+    return;
   throw new HTTPError(403, `A page from ${origin} may not open a WebSocket to ${own}.`);
 }
 

@@ -1,5 +1,6 @@
 /** The options of a WebSocket route, checked and filled in. */
 import { inspect } from 'node:util';
+import type { BaseRequest } from '../../bottle.ts';
 
 /** What one connection may cost. */
 export interface WebSocketLimits {
@@ -16,7 +17,7 @@ export interface WebSocketLimits {
 /** Who may connect, and within which limits. */
 export interface WebSocketOptions {
   /** Origins besides the app's own whose pages may connect, such as `https://example.com`, or a test for them. */
-  origins?: readonly string[] | ((origin: string) => boolean | Promise<boolean>);
+  trustedOrigins?: readonly string[] | ((origin: string, request: BaseRequest) => boolean | Promise<boolean>);
   /** The subprotocols that the route speaks, best first. */
   protocols?: readonly string[];
   /** Milliseconds between pings. A peer that is silent from one to the next is dropped. Default 30 s; 0 is never. */
@@ -36,7 +37,7 @@ export const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 
 function checkNames(kind: string, given: object, known: string[]): void {
   const unknown = Object.keys(given).find((name) => !known.includes(name));
-  if (unknown) throw new TypeError(`websocket has no ${kind} ${inspect(unknown)}. Use ${known.join(', ')}.`);
+  if (unknown) throw new TypeError(`websocket has no ${kind} "${unknown}". Use ${known.join(', ')}.`);
 }
 
 function checkAmount(name: string, value: number, least: number): void {
@@ -49,7 +50,7 @@ function checkList(name: string, list: readonly string[], fits: (item: string) =
   throw new TypeError(`websocket: ${name} must be a list like ['${example}'], not ${inspect(list)}.`);
 }
 
-const isOrigin = (text: string): boolean =>
+export const isOrigin = (text: string): boolean =>
   /^[a-z][a-z\d+.-]*:\/\/[^/*\s]+$/.test(text) &&
   URL.canParse(text) &&
   [text, 'null'].includes(new URL(text).origin) &&
@@ -65,13 +66,14 @@ export function checkCallbacks(callbacks: object): void {
 }
 
 export function settle(options: WebSocketOptions): Settings {
-  checkNames('option', options, ['origins', 'protocols', 'heartbeat', 'limits']);
-  const { origins = [], protocols = [], heartbeat = 30_000 } = options;
+  checkNames('option', options, ['trustedOrigins', 'protocols', 'heartbeat', 'limits']);
+  const { trustedOrigins = [], protocols = [], heartbeat = 30_000 } = options;
   const limits = { ...LIMITS, ...options.limits };
   checkNames('limit', limits, Object.keys(LIMITS));
   for (const [name, value] of Object.entries(limits)) checkAmount(`limits.${name}`, value, 1);
   checkAmount('heartbeat', heartbeat, 0);
   checkList('protocols', protocols, (name) => TOKEN.test(name), 'chat.v1');
-  if (typeof origins !== 'function') checkList('origins', origins, isOrigin, 'https://example.com');
-  return { origins, protocols, heartbeat, limits };
+  if (typeof trustedOrigins !== 'function')
+    checkList('trustedOrigins', trustedOrigins, isOrigin, 'https://example.com');
+  return { trustedOrigins, protocols, heartbeat, limits };
 }

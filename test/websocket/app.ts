@@ -36,13 +36,15 @@ app.hook('after_request', ({ response }) => {
   if (veto === 'fault') fail();
 });
 
+app.hook('error', (_, { request }) => (request.path.startsWith('/fault/') ? 'its-id' : undefined));
+
 app.route('/plain', { method: ['GET', 'POST'] }, async () => `plain ${await request.text()}`);
 app.get('/stream', function* () {
   for (let count = 0; count < 64; count++) yield 'x'.repeat(65_536);
 });
 app.get('/late', () => sleep(100, 'late'));
 app.get('/echo', () => open({}, JSON.parse(request.query.get('options') ?? '{}')));
-app.get('/tested', () => open({}, { origins: async (origin) => origin.endsWith('.example.com') }));
+app.get('/tested', () => open({}, { trustedOrigins: async (origin) => origin.endsWith('.example.com') }));
 app.get('/guarded', { apply: [authBasic(async (_, password) => password === 'right')] }, () => open());
 app.get('/protocol', () => open({ open: (socket) => socket.send(socket.protocol) }, { protocols: ['v2', 'v1'] }));
 app.get('/values', () =>

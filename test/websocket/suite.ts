@@ -87,7 +87,7 @@ export function suite(server, command, name = server, file = undefined) {
     it('lets in its own origin, listed and tested ones, and a guard’s guest', async () => {
       for (const [path, given] of [
         ['/echo', { origin: `http://127.0.0.1:${app.port}` }],
-        ['/echo', { origin: 'https://example.com', options: { origins: ['https://example.com'] } }],
+        ['/echo', { origin: 'https://example.com', options: { trustedOrigins: ['https://example.com'] } }],
         ['/tested', { origin: 'https://a.example.com' }],
         ['/guarded', { auth: 'ann:right' }],
       ])
@@ -150,11 +150,11 @@ export function suite(server, command, name = server, file = undefined) {
     });
 
     for (const kind of ['open', 'message', 'promise', 'close', 'code', 'value']) {
-      it(`logs a fault and closes with 1011: ${kind}`, async () => {
+      it(`reports a fault and closes with 1011: ${kind}`, async () => {
         const client = await app.connect(`/fault/${kind}`);
         client.socket.send('go');
         assert.equal(await client.closed, 1011);
-        await app.program.says(new RegExp(`Error in the WebSocket of GET /fault/${kind}:`));
+        await app.program.says(new RegExp(`Error in GET /fault/${kind} \\(its-id\\):`));
         expectReply(await app.ask('/plain'), { text: 'plain ' });
       });
     }
