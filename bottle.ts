@@ -68,20 +68,22 @@ const startTimer = (milliseconds: number, fire: () => void): NodeJS.Timeout | un
   milliseconds > 0 && milliseconds <= LONGEST_TIMER ? setTimeout(fire, milliseconds) : undefined;
 
 /** Refuses a misspelt setting, which would otherwise look as if it were in force. */
-function checkNames(kind: string, given: object, known: string[]): void {
+function checkNames(owner: string, given: object, known: string[], kind = 'option'): void {
+  // The value is not shown, as it may be a secret in the wrong place.
+  if (Object(given) !== given) throw new TypeError(`${owner} takes its ${kind}s as an object.`);
   const name = Object.keys(given).find((key) => !known.includes(key));
-  if (name !== undefined) throw new TypeError(`Unknown ${kind} "${name}". Use ${known.join(', ')}.`);
+  if (name !== undefined) throw new TypeError(`${owner} has no ${kind} "${name}". Use ${known.join(', ')}.`);
 }
 
 function checkFunction(what: string, value: unknown): void {
   if (typeof value !== 'function') throw new TypeError(`${what} is ${inspect(value)}, not a function.`);
 }
 
-function checkAmounts(kind: string, given: object | undefined, known: object): void {
-  checkNames(kind, given ?? {}, Object.keys(known));
+function checkAmounts(owner: string, given: object | undefined, known: object, kind = 'option'): void {
+  checkNames(owner, given ?? {}, Object.keys(known), kind);
   for (const [name, value] of Object.entries(given ?? {})) {
     if (typeof value !== 'number' || !(value >= 0)) {
-      throw new TypeError(`The ${kind} "${name}" must be a number, 0 or more, not ${inspect(value)}.`);
+      throw new RangeError(`The ${kind} "${name}" must be a number, 0 or more, not ${inspect(value)}.`);
     }
   }
 }
@@ -467,7 +469,7 @@ function parseCookies(header: string): MultiDict {
 }
 
 function formatCookie(name: string, value: string, options: CookieOptions): string {
-  checkNames('cookie option', options, COOKIE_OPTIONS);
+  checkNames('A cookie', options, COOKIE_OPTIONS);
   const { maxAge, expires, path = '/', domain, httpOnly, sameSite = 'lax', partitioned, priority } = options;
   const refuse = (why: string): never => {
     throw new TypeError(`Cannot set the cookie ${inspect(name)}: ${why}.`);
@@ -618,8 +620,11 @@ export class HTTPResponse extends BaseResponse {}
 export class HTTPError extends HTTPResponse {
   /** What went wrong underneath. Only debug mode shows it to the client. */
   readonly cause: unknown;
+  /** On the 500 that stands for an exception: the id that an `error` hook gave it, if any did. */
+  declare readonly id?: string;
 
   constructor(status: number | string = 500, body?: unknown, options?: { headers?: HeaderSource; cause?: unknown }) {
+    if (options !== undefined) checkNames('HTTPError', options, ['headers', 'cause']);
     // The other members of an `Error`, such as a file's path, are not for the client.
     super(body instanceof Error ? body.message : body, status, options?.headers);
     this.cause = options?.cause ?? (body instanceof Error ? body : undefined);
@@ -924,11 +929,15 @@ function wholeMatch(pattern: string | RegExp): RegExp {
 
 /** Maps a method and a path to a target. Static rules win, then rules with wildcards in the order added. */
 export class Router<T = unknown> {
-  /** The filters added with `addFilter`. */
-  readonly filters = new Map<string, (config: string) => Filter>();
+  readonly #filters = new Map<string, (config: string) => Filter>();
   readonly #entries = new Map<string, Entry<T>>();
   readonly #trees = new Map<string, Branch<T>>();
   readonly #named = new Map<string, Entry<T>[]>();
+
+  /** The filters added with `addFilter`. */
+  get filters(): ReadonlyMap<string, (config: string) => Filter> {
+    return this.#filters;
+  }
 
   /** Every rule, in the order added. */
   get rules(): { rule: string; method: string; target: T; name: string | undefined }[] {
@@ -937,7 +946,7 @@ export class Router<T = unknown> {
 
   /** Adds a filter for `<name:filter:config>` wildcards. */
   addFilter<Name extends string>(name: Name, make: (config: string) => Filter<FilterValue<Name>>): void {
-    this.filters.set(name, make);
+    this.#filters.set(name, make);
   }
 
   /** Adds a rule, or replaces the target of the same rule and method. The method `ANY` stands for all others. */
@@ -1086,7 +1095,7 @@ export class Router<T = unknown> {
   }
 
   #filter(name: string, config: string): Partial<Wildcard> & { key: string } {
-    const filter = this.filters.get(name)?.(config) ?? (name === 're' && config ? { pattern: config } : undefined);
+    const filter = this.#filters.get(name)?.(config) ?? (name === 're' && config ? { pattern: config } : undefined);
     if (!filter) {
       if (!Object.hasOwn(BUILT_IN_FILTERS, name)) throw new Error(`there is no filter "${name}"`);
       if (config) throw new Error(`the filter "${name}" takes no configuration`);
@@ -1218,6 +1227,7 @@ export class FileUpload {
   readonly size: number;
   readonly #read: () => AsyncIterable<Uint8Array>;
 
+  /** @internal Uploads come from `request.files()`. */
   constructor(
     part: Pick<FileUpload, 'name' | 'rawFilename' | 'headers' | 'size'>,
     read: () => AsyncIterable<Uint8Array>,
@@ -1254,7 +1264,9 @@ export class FileUpload {
    * Writes the file to a path, or under its safe name into an existing folder, and gives the path. An existing file
    * is an error with the code `EEXIST` unless `overwrite` is set. A failure leaves no partial file.
    */
-  async save(destination: string | URL, { overwrite = false }: { overwrite?: boolean } = {}): Promise<string> {
+  async save(destination: string | URL, options: { overwrite?: boolean } = {}): Promise<string> {
+    checkNames('save', options, ['overwrite']);
+    const { overwrite } = options;
     const given = pathOf(destination);
     const isFolder = /[/\\]$/.test(given) || (await fsp.stat(given).catch(noop))?.isDirectory();
     const path = isFolder ? paths.join(given, this.filename) : given;
@@ -1775,7 +1787,7 @@ export class BaseRequest {
   #locals: Locals | undefined;
   #reader: BodyReader | undefined;
 
-  /** Requests are made by `Bottle`. In a test, use `app.fetch`. */
+  /** @internal Requests are made by `Bottle`. In a test, use `app.fetch`. */
   constructor(cycle: Cycle) {
     this.#cycle = cycle;
     this.method = cycle.exchange.method;
@@ -1836,7 +1848,8 @@ export class BaseRequest {
   getCookie(name: string): string | undefined;
   getCookie<T = unknown>(name: string, options: { secret: Secret }): T | undefined;
   getCookie(name: string, options?: { secret: Secret }): unknown {
-    if (!options || !('secret' in options)) return this.cookies.get(name);
+    if (options === undefined) return this.cookies.get(name);
+    checkNames('getCookie', options, ['secret']);
     const keys = keysOf(options.secret);
     const values = this.cookies.getAll(name).map((text) => verifyCookie(name, text, keys));
     return values.find((value) => value !== undefined);
@@ -2079,6 +2092,11 @@ function findFile(folders: readonly (string | URL)[], names: string[]): string |
 const isMissing = (error: unknown): boolean =>
   /^(ENOENT|ENOTDIR|ENAMETOOLONG|ELOOP|ERR_INVALID_ARG_VALUE)$/.test(codeOf(error));
 
+/** Another engine may have options of its own. */
+function checkTemplateOptions(options: TemplateOptions = {}): void {
+  if (!options.engine) checkNames('A template', options, ['lookup', 'syntax', 'engine']);
+}
+
 /** Finds and reads a template. To plug in another engine, extend it and write `render`. */
 export abstract class BaseTemplate {
   /** The endings tried after the name itself. */
@@ -2094,6 +2112,7 @@ export abstract class BaseTemplate {
   readonly options: TemplateOptions;
 
   constructor({ source, name = '<source>', ...options }: TemplateSource) {
+    if ((new.target as unknown) === SimpleTemplate) checkTemplateOptions(options);
     this.name = name;
     this.options = options;
     if (source !== undefined) {
@@ -2413,12 +2432,16 @@ export function template(nameOrSource: string, vars: object = {}, options?: Temp
 
 /** Wraps a handler, or serves as a plugin: a plain object or nothing fills the template, and other results pass. */
 export function view(name: string, defaults: object = {}, options?: TemplateOptions): Wrapper {
+  checkTemplateOptions(options);
   const render = (result: unknown) =>
     result === undefined || result === null || isPlainObject(result)
       ? template(name, { ...defaults, ...result }, options)
       : result;
-  return (handler) => (params, context) => after(handler(params, context), render);
+  return named('view', (handler) => (params, context) => after(handler(params, context), render));
 }
+
+/** Gives a wrapper the name that `skip` and lists of routes know it by. A bundler cannot rename this one. */
+const named = (value: string, wrapper: Wrapper): Wrapper => Object.defineProperty(wrapper, 'name', { value });
 
 // ─── Configuration ───────────────────────────────────────────────────────────────────────────────────────────────────
 
@@ -2570,6 +2593,7 @@ export class ResourceManager implements Iterable<string> {
    * folder of a module.
    */
   addPath(folder: string | URL, options: { base?: string | URL; index?: number; create?: boolean } = {}): boolean {
+    checkNames('addPath', options, ['base', 'index', 'create']);
     const { base = '.', index = Infinity, create } = options;
     const start = String(base).startsWith('file:') ? fileURLToPath(new URL('.', base)) : String(base);
     const path = paths.resolve(start, pathOf(folder));
@@ -2664,11 +2688,29 @@ const selects = (selector: PluginSelector, plugin: Plugin): boolean =>
 
 function checkPlugin(plugin: Plugin): void {
   const { apply, setup, close, hooks = {} } = Object(plugin) as PluginObject;
-  checkNames('hook', hooks, ['before_request', 'after_request', 'error']);
+  checkNames('A plugin', hooks, ['before_request', 'after_request', 'error'], 'hook');
   if ([apply, setup, close, ...Object.values(hooks)].some((method) => typeof method === 'function')) return;
   throw new TypeError(
     `${inspect(plugin)} is not a plugin: give a function, or an object with apply, hooks, setup or close.`,
   );
+}
+
+const MOUNT_OPTIONS = ['apply', 'limits', 'timeout'];
+const ROUTE_OPTIONS = ['method', 'name', 'skip', 'template', ...MOUNT_OPTIONS];
+
+/** Whether two words differ by at most one letter added, dropped or changed, or by two neighbours swapped. */
+function isNear(a: string, b: string): boolean {
+  let at = 0;
+  while (at < a.length && a[at] === b[at]) at++;
+  const agreeAfter = (inA: number, inB: number) => a.slice(at + inA) === b.slice(at + inB);
+  const swapped = a[at] === b[at + 1] && a[at + 1] === b[at] && agreeAfter(2, 2);
+  return swapped || agreeAfter(1, 1) || agreeAfter(1, 0) || agreeAfter(0, 1);
+}
+
+/** Plugins bring options of their own, so only a key that looks like one of ours can be called a slip. */
+function checkRouteOptions(owner: string, config: RouteConfig, known: string[]): void {
+  const alike = Object.entries(config).filter(([key]) => ROUTE_OPTIONS.some((own) => isNear(key.toLowerCase(), own)));
+  checkNames(owner, Object.fromEntries(alike), known);
 }
 
 const hooksOf = (plugin: Plugin) =>
@@ -2703,6 +2745,7 @@ export class Route {
   readonly config: RouteConfig;
   #call: Handler | undefined;
 
+  /** @internal Routes are made by `app.route` and its like. */
   constructor(app: Bottle, rule: string, method: string, callback: Handler, config: RouteConfig = {}) {
     checkFunction(`The handler of ${rule}`, callback);
     for (const plugin of listOf(config.apply)) {
@@ -2713,8 +2756,10 @@ export class Route {
         );
       }
     }
-    checkAmounts('limit', config.limits, DEFAULT_LIMITS);
-    checkAmounts('option', { timeout: config.timeout ?? 0 }, { timeout: 0 });
+    const owner = `The route ${rule}`;
+    checkRouteOptions(owner, config, ROUTE_OPTIONS);
+    checkAmounts(owner, config.limits, DEFAULT_LIMITS, 'limit');
+    checkAmounts(owner, { timeout: config.timeout ?? 0 }, { timeout: 0 });
     this.app = app;
     this.rule = rule;
     this.method = method.toUpperCase();
@@ -2901,11 +2946,8 @@ function routesBelow(app: Bottle, prefix = ''): { rule: string; route: Route }[]
   return [...app.routes.map((route) => ({ rule: prefix + route.rule, route })), ...mounted];
 }
 
-/** An error to answer. One that stands for an exception has the `id` that an `error` hook gave it, if any did. */
-type Failure = HTTPError & { readonly id?: string };
-
 /** The answer to an error that no handler took: a page, or problem+json (RFC 9457) for a client that prefers JSON. */
-function errorPage(error: Failure, { request, response }: Context, root: Bottle): unknown {
+function errorPage(error: HTTPError, { request, response }: Context, root: Bottle): unknown {
   const { status, reason, body, cause, message, id } = error;
   const stack = debugging && cause !== undefined ? inspect(cause) : undefined;
   const unrouted = debugging && status === 404 && !request.route;
@@ -2943,10 +2985,10 @@ ${routes ? `<h2>Routes</h2><pre>${htmlEscape(routes.join('\n') || 'There are non
 export type Hook = (context: Context) => unknown;
 
 /** Gives the result for an error. With `undefined`, the next handler is tried, and at last the default page. */
-export type ErrorHandler = (error: Failure, context: Context) => unknown;
+export type ErrorHandler = (error: HTTPError, context: Context) => unknown;
 
 /** Is told of an uncaught exception, and is not awaited. A string that it returns becomes the error's id. */
-type ErrorHook = (error: unknown, context: Context) => unknown;
+export type ErrorHook = (error: unknown, context: Context) => unknown;
 
 /** An app or foreign handler under a prefix. `route` holds the plugins that were applied to the mount. */
 export interface Mount {
@@ -3450,14 +3492,16 @@ function originForm(target: string): string {
 /** Wraps a handler, or serves as a plugin: demands Basic credentials that `check` accepts, or answers 401. */
 export function authBasic(
   check: (user: string, password: string) => Awaitable<boolean>,
-  { realm = 'private', text = 'Access denied.' }: { realm?: string; text?: string } = {},
+  options: { realm?: string; text?: string } = {},
 ): Wrapper {
+  checkNames('authBasic', options, ['realm', 'text']);
+  const { realm = 'private', text = 'Access denied.' } = options;
   const headers = new HeaderDict({ 'www-authenticate': `Basic realm=${quote(realm)}, charset="UTF-8"` });
-  return (handler) => (params, context) => {
+  return named('authBasic', (handler) => (params, context) => {
     const { auth } = context.request;
     const proceed = (allowed: unknown) => (allowed ? handler(params, context) : new HTTPError(401, text, { headers }));
     return after(auth && check(auth.user, auth.password), proceed);
-  };
+  });
 }
 
 const quote = (text: string): string => `"${text.replace(/["\\]/g, '\\$&')}"`;
@@ -3480,9 +3524,11 @@ type Events = AsyncIterable<ServerEvent | string> | Generator<ServerEvent | stri
  */
 export function sse(
   source: Events | ((signal: AbortSignal) => Events),
-  { heartbeat = 15_000 }: { heartbeat?: number } = {},
+  options: { heartbeat?: number } = {},
 ): HTTPResponse {
-  checkAmounts('option', { heartbeat }, { heartbeat });
+  checkNames('sse', options, ['heartbeat']);
+  const { heartbeat = 15_000 } = options;
+  checkAmounts('sse', { heartbeat }, { heartbeat });
   const cycle = currentCycle();
   const events = sourceOf(typeof source === 'function' ? source(cycle.signal) : source);
   if (!events) throw new TypeError('sse takes a generator, a stream or a function that gives one.');
@@ -3583,6 +3629,7 @@ export interface StaticFileOptions {
 /** Answers with a file, or with an `HTTPError`: 403, 404, 412 or 416. Handles conditions, ranges and HEAD. */
 export async function static_file(name: string, options: StaticFileOptions): Promise<HTTPResponse> {
   if (!options?.root) throw new TypeError('static_file needs the folder to serve from: static_file(name, { root }).');
+  checkNames('static_file', options, ['root', 'mimetype', 'charset', 'download', 'etag', 'headers']);
   const cycle = currentCycle();
   const file = await openBelow(paths.resolve(pathOf(options.root)), name);
   if (file instanceof HTTPError) return file;
@@ -3734,7 +3781,8 @@ export interface Upgrade {
   readonly bun?: { upgrade(request: Request, options: { headers?: Headers; data: object }): boolean };
 }
 
-type SentBody = string | Uint8Array | AsyncIterable<Uint8Array> | undefined;
+/** The body that `Exchange.send` gets. A string is to be sent as UTF-8. */
+export type SentBody = string | Uint8Array | AsyncIterable<Uint8Array> | undefined;
 
 /** How long a server waits, in milliseconds. 0 is no limit, except for `stop`. */
 export interface Timeouts {
@@ -4345,8 +4393,8 @@ export class Bottle {
   readonly delete: AddRoute = this.#adder('DELETE');
 
   constructor({ catchall = true, trustProxy, limits, ...unknown }: BottleOptions = {}) {
-    checkNames('option', unknown, ['catchall', 'trustProxy', 'limits']);
-    checkAmounts('limit', limits, DEFAULT_LIMITS);
+    checkNames('Bottle', unknown, ['catchall', 'trustProxy', 'limits']);
+    checkAmounts('Bottle', limits, DEFAULT_LIMITS, 'limit');
     this.catchall = catchall;
     const trust = trustProxy === undefined ? undefined : compileTrust(trustProxy);
     this[TABLES] = {
@@ -4399,7 +4447,7 @@ export class Bottle {
   hook<Name extends keyof Hooks, H extends Hooks[Name]>(name: Name, hook: H): H;
   hook<Name extends keyof Hooks>(name: Name): <H extends Hooks[Name]>(hook: H) => H;
   hook(name: keyof Hooks, hook?: () => unknown): unknown {
-    checkNames('hook', { [name]: hook }, ['before_request', 'after_request', 'error', 'app_reset']);
+    checkNames('An app', { [name]: hook }, ['before_request', 'after_request', 'error', 'app_reset'], 'hook');
     if (hook === undefined) return (later: () => unknown) => this.hook(name, later);
     checkFunction(`The ${name} hook`, hook);
     const hooks = this[TABLES][name] as (() => unknown)[];
@@ -4468,6 +4516,7 @@ export class Bottle {
     const fail = (why: string) => new TypeError(`Cannot mount at ${inspect(prefix)}: ${why}.`);
     if (!/^\/[^<>]*$/.test(prefix)) throw fail('a prefix starts with "/" and has no wildcards');
     if (isApp(child) && child.#family().has(this)) throw fail('the app would contain itself');
+    checkRouteOptions('mount', options, MOUNT_OPTIONS);
     const bare = prefix.replace(/\/+$/, '');
     const route = new Route(this, `${bare}/`, 'ANY', mountHandler(bare, child), { ...options, skip: true });
     this.#addMount({ prefix: bare, child, route });
@@ -4636,7 +4685,7 @@ export interface RunOptions {
   /** Default 8080; 0 picks a free one. */
   port?: number;
   /** The path of a Unix socket to listen on, in place of `host` and `port`. */
-  socket?: string;
+  socket?: string | undefined;
   /** Serves HTTPS, and HTTP/2 to the clients that know it. `key` and `cert` hold PEM text, not file names. */
   tls?: TlsOptions;
   timeouts?: Partial<Timeouts>;
@@ -4969,10 +5018,10 @@ export async function run(first?: Bottle | RunOptions, second?: RunOptions): Pro
 }
 
 function settle(given: RunOptions): ServerOptions {
-  checkNames('option', given, 'server host port socket tls timeouts workers reloader debug quiet signals'.split(' '));
-  checkAmounts('time-out', given.timeouts, DEFAULT_TIMEOUTS);
+  checkNames('run', given, 'server host port socket tls timeouts workers reloader debug quiet signals'.split(' '));
+  checkAmounts('run', given.timeouts, DEFAULT_TIMEOUTS, 'time-out');
   const { server = 'auto', host = '127.0.0.1', port = 8080, workers, quiet = false, tls } = given;
-  if (typeof server !== 'function') checkNames('server', { [server]: server }, Object.keys(SERVERS));
+  if (typeof server !== 'function') checkNames('run', { [server]: server }, Object.keys(SERVERS), 'server');
   if (!Number.isInteger(port) || port < 0 || port > 65535)
     throw new RangeError(`The port must be a number from 0 to 65535, not ${inspect(port)}.`);
   if (workers !== undefined && !(Number.isInteger(workers) && workers >= 0 && workers <= 1024))

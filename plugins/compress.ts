@@ -59,30 +59,26 @@ const CODECS = {
 
 /**
  * Compresses the answers of an app, its mounts and its error pages. Install it before adding `after_request` hooks
- * that read or replace the body, so that it runs after them.
+ * that read or replace the body, so that it runs after them. `skip` does not affect it: use `compress: false`.
  */
 export function compress(options: CompressOptions = {}): PluginObject {
   const settings = settingsOf(options);
-  const hook: Hook = ({ request, response }) => {
-    const { route } = request;
-    const skipped = [route?.config.skip].flat().some((which) => which === plugin || which === plugin.name);
-    return skipped || route?.getConfig('compress') === false ? undefined : encode(request, response, settings);
-  };
-  const plugin: PluginObject = { name: 'compress', hooks: { after_request: hook } };
-  return plugin;
+  const hook: Hook = ({ request, response }) =>
+    request.route?.getConfig('compress') === false ? undefined : encode(request, response, settings);
+  return { name: 'compress', hooks: { after_request: hook } };
 }
 
 function settingsOf(options: CompressOptions): Required<CompressOptions> {
   const known = Object.keys(DEFAULTS);
   const unknown = Object.keys(options).find((key) => !known.includes(key));
-  if (unknown) throw new TypeError(`compress has no option "${unknown}". It has ${known.join(', ')}.`);
+  if (unknown) throw new TypeError(`compress has no option "${unknown}". Use ${known.join(', ')}.`);
   const { encodings = DEFAULTS.encodings, threshold = DEFAULTS.threshold, types = DEFAULTS.types } = options;
-  const wrong = (name: keyof CompressOptions, wanted: string) =>
-    new TypeError(`The option ${name} of compress must be ${wanted}, not ${inspect(options[name])}.`);
+  const wrong = (name: keyof CompressOptions, wanted: string, Fault = TypeError) =>
+    new Fault(`The option ${name} of compress must be ${wanted}, not ${inspect(options[name])}.`);
   if (!Array.isArray(encodings) || !encodings.length || !encodings.every((name) => Object.hasOwn(CODECS, name))) {
     throw wrong('encodings', "a list of 'br', 'gzip' or both");
   }
-  if (!Number.isSafeInteger(threshold) || threshold < 0) throw wrong('threshold', 'a number of bytes');
+  if (!Number.isSafeInteger(threshold) || threshold < 0) throw wrong('threshold', 'a number of bytes', RangeError);
   if (!(types instanceof RegExp)) throw wrong('types', 'a RegExp');
   return { encodings: [...encodings], threshold, types };
 }

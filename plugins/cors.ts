@@ -39,7 +39,7 @@ function isOrigin(text: string): boolean {
 function check(options: CorsOptions): void {
   const fail = (why: string) => new TypeError(`cors: ${why}.`);
   const misspelt = Object.keys(options ?? {}).find((name) => !OPTIONS.includes(name));
-  if (misspelt) throw fail(`there is no option ${inspect(misspelt)}. Use ${OPTIONS.join(', ')}`);
+  if (misspelt) throw new TypeError(`cors has no option "${misspelt}". Use ${OPTIONS.join(', ')}.`);
   const { origin, credentials = false, maxAge = 0 } = options ?? {};
   if (origin !== '*' && typeof origin !== 'function' && !Array.isArray(origin)) {
     throw fail(`origin is a list of origins, a function or '*', not ${inspect(origin)}`);
@@ -54,7 +54,9 @@ function check(options: CorsOptions): void {
   if (origin === '*' && credentials) {
     throw fail("origin '*' with credentials would let every site read your users' data. List the origins");
   }
-  if (!Number.isSafeInteger(maxAge) || maxAge < 0) throw fail(`maxAge is whole seconds, not ${inspect(maxAge)}`);
+  if (!Number.isSafeInteger(maxAge) || maxAge < 0) {
+    throw new RangeError(`cors: maxAge is whole seconds, not ${inspect(maxAge)}.`);
+  }
   for (const option of ['methods', 'allowHeaders', 'exposeHeaders'] as const) {
     const names = options[option] ?? [];
     if (Array.isArray(names) && names.every((name) => typeof name === 'string' && NAME.test(name))) continue;

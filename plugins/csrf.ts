@@ -67,7 +67,7 @@ export function checkOrigin(request: BaseRequest): void {
 export function csrf(options: CsrfOptions = {}): PluginObject {
   const { trustedOrigins = [], exempt = [], ...unknown } = options;
   const [misspelt] = Object.keys(unknown);
-  if (misspelt) throw new TypeError(`csrf has no option ${inspect(misspelt)}. Use trustedOrigins or exempt.`);
+  if (misspelt) throw new TypeError(`csrf has no option "${misspelt}". Use trustedOrigins, exempt.`);
   checkTrusted(trustedOrigins);
   const trusted = new Set(trustedOrigins);
   const isExempt = compileExempt(exempt);

@@ -137,12 +137,9 @@ function visitOf(locals: object): Visit {
  * `undefined` outside a request, and where no `secureHeaders()` sends a policy. Templates can call it too.
  */
 export function cspNonce(): string | undefined {
-  let locals: object;
-  try {
-    locals = request.locals;
-  } catch {
-    return undefined;
-  }
+  // Only a real request has a `method`.
+  if (!('method' in (request as object))) return undefined;
+  const { locals } = request;
   // An earlier hook may have answered before ours could run.
   if (!visits.has(locals) && !request.app.plugins.some((plugin) => withPolicy.has(plugin))) return undefined;
   const visit = visitOf(locals);
@@ -160,7 +157,7 @@ export function cspNonce(): string | undefined {
 export function secureHeaders(options: SecureHeadersOptions = {}): PluginObject {
   const { csp, reportOnly = false, headers, ...unknown } = options;
   const [misspelt] = Object.keys(unknown);
-  if (misspelt) throw fail(`there is no option ${inspect(misspelt)}. Use csp, reportOnly or headers`);
+  if (misspelt) throw new TypeError(`secureHeaders has no option "${misspelt}". Use csp, reportOnly, headers.`);
   if (typeof reportOnly !== 'boolean') throw fail(`reportOnly is true or false, not ${inspect(reportOnly)}`);
   const policy = compilePolicy(csp);
   const plainPolicy = format(policy);

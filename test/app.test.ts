@@ -47,8 +47,8 @@ describe('a mistake throws at once', () => {
     ['a method as options', (app) => app.route('/', 'POST', handler), /not an object/],
     ['a method on get()', (app) => app.get('/', { method: 'POST' }, handler), /use route\(\)/],
     ['a timeout as text', (app) => app.get('/', { timeout: '5s' }, handler), /"timeout" must be a number/],
-    ['an unknown limit', (app) => app.get('/', { limits: { size: 1 } }, handler), /Unknown limit "size"/],
-    ['an unknown setting', () => new Bottle({ catchAll: false }), /Unknown option "catchAll"/],
+    ['an unknown limit', (app) => app.get('/', { limits: { size: 1 } }, handler), /has no limit "size"/],
+    ['an unknown setting', () => new Bottle({ catchAll: false }), /has no option "catchAll"/],
     ['an unknown hook', (app) => app.hook('beforeRequest', handler), /Use before_request/],
     ['an impossible status', (app) => app.error(44, handler), /not a status/],
     ['a prefix with no slash', (app) => app.mount('api', new Bottle()), /starts with "\/"/],
@@ -204,4 +204,25 @@ it('gives the client only the message of an Error that is passed to abort', asyn
   app.get('/', () => abort(400, Object.assign(new Error('No such report.'), { path: '/private' })));
   const answer = await app.fetch('/', { headers: { accept: 'application/json' } });
   assert.deepEqual(await answer.json(), { title: 'Bad Request', status: 400, detail: 'No such report.' });
+});
+
+it('reports a caught error to the error hooks and the log, and leaves the answer to the handler', async (t) => {
+  const log = t.mock.method(console, 'error', () => {});
+  const [app, fault, told] = [new Bottle(), new Error('caught'), []];
+  app.get('/', (_, { request }) => `id: ${request.report(fault)}`);
+  assert.equal(await text(app, '/'), 'id: undefined');
+  app.hook('error', (error) => `e${told.push(error)}`);
+  assert.equal(await text(app, '/'), 'id: e1');
+  assert.deepEqual([told, log.mock.calls.map((call) => call.arguments.at(-1))], [[fault], [fault, fault]]);
+});
+
+it('skips authBasic and view by name', async () => {
+  const app = new Bottle();
+  app.install(bottle.authBasic(() => false));
+  app.install(bottle.view('<b>{{a}}</b>'));
+  app.get('/guarded', { skip: 'view' }, () => ({ a: 1 }));
+  app.get('/page', { skip: 'authBasic' }, () => ({ a: 1 }));
+  app.get('/data', { skip: ['authBasic', 'view'] }, () => ({ a: 1 }));
+  const seen = [(await app.fetch('/guarded')).status, await text(app, '/page'), await text(app, '/data')];
+  assert.deepEqual(seen, [401, '<b>1</b>', '{"a":1}']);
 });

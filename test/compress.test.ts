@@ -21,7 +21,6 @@ function site(options) {
   app.get('/long', () => LONG);
   app.get('/short', () => 'Hi');
   app.get('/out', { compress: false }, () => TEXT);
-  app.get('/skip', { skip: ['compress'] }, () => TEXT);
   app.get('/with', (_, { request }) => new HTTPResponse(TEXT, 200, request.query.toObject()));
   app.get('/empty', () => new HTTPResponse(TEXT, 204));
   app.get('/error', () => abort(409, TEXT));
@@ -102,7 +101,6 @@ for (const coding of ['br', 'gzip']) {
 for (const path of [
   '/short',
   '/out',
-  '/skip',
   '/empty',
   '/events',
   '/file/a.png',
@@ -187,3 +185,11 @@ for (const options of [
   it(`refuses ${JSON.stringify(options)}`, () =>
     assert.throws(() => compress(options), RegExp(Object.keys(options)[0])));
 }
+
+it("pays no heed to a route's skip, like every plugin of hooks", async () => {
+  const app = new Bottle();
+  app.install(compress());
+  app.get('/', { skip: ['compress'] }, () => TEXT);
+  const { headers } = await app.fetch('/', { headers: { 'accept-encoding': 'gzip' } });
+  assert.equal(headers.get('content-encoding'), 'gzip');
+});

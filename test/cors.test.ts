@@ -115,7 +115,7 @@ for (const [options, message] of [
   [{ origin: FRIEND }, /origin is a list/],
   [{ origin: '*', credentials: true }, /every site/],
   [{ origin: [], credentials: 'false' }, /true or false/],
-  [{ origins: [] }, /no option 'origins'/],
+  [{ origins: [] }, /no option "origins"/],
   [{ origin: '*', maxAge: -1 }, /whole seconds/],
   [{ origin: '*', methods: 'GET' }, /methods is a list/],
   [{ origin: '*', allowHeaders: ['*'] }, /no wildcard/],

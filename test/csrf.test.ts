@@ -109,7 +109,7 @@ it("checkOrigin honours a parent app's trusted origins, but no exemption", async
 });
 
 for (const [options, message] of [
-  [{ trustedOrigin: [] }, /no option 'trustedOrigin'/],
+  [{ trustedOrigin: [] }, /no option "trustedOrigin"/],
   [{ trustedOrigins: FRIEND }, /is a list/],
   ...['*', 'null', 'a.example', `${FRIEND}/`, `${FRIEND}:443`, 'https://*.example', undefined].map((origin) => [
     { trustedOrigins: [origin] },

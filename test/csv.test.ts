@@ -175,6 +175,7 @@ describe('typed values', () => {
     ],
     ['date', ['03/04/2030', '2030-01-02', '13.04.2030'], ['2030-04-03', '2030-01-02', '2030-04-13']],
     ['date', ['3/4/99', '12/31/45'], ['1999-03-04', '2045-12-31']],
+    ['date', ['12/31/68', '1/1/69'], ['2068-12-31', '1969-01-01']],
     ['date', ['04/04/2030', '0001-01-01', '2000-02-29'], ['2030-04-04', '0001-01-01', '2000-02-29']],
     ['date', ['30/03/04'], ['2030-03-04'], { dateOrder: 'ymd' }],
     ['time', ['9:05', '12:30 AM', '1 p.m.', '23:59:59.000'], ['09:05:00', '00:30:00', '13:00:00', '23:59:59']],
@@ -315,7 +316,7 @@ describe('writeCsv', () => {
 });
 
 it('a wrong option is refused at the call', () => {
-  for (const [call, message] of [
+  for (const [call, message, name = 'TypeError'] of [
     [() => readCsv('', { delimeter: ';' }), /no option "delimeter"/],
     [() => readCsv('', { delimiter: ';;' }), /one character/],
     [() => readCsv('', { columns: { a: 'int' } }), /column "a" must be one of/],
@@ -323,11 +324,11 @@ it('a wrong option is refused at the call', () => {
     [() => readCsv('', { dateOrder: 'DMY' }), /dateOrder must be/],
     [() => readCsv('', { timeZone: 'Oslo' }), /time zone "Oslo"/],
     [() => readCsv('', { encoding: 'ansi' }), /encoding "ansi"/],
-    [() => readCsv('', { limits: { row: 0 } }), /limits\.row/],
+    [() => readCsv('', { limits: { row: 0 } }), /limits\.row/, 'RangeError'],
     [() => writeCsv([], { headers: [] }), /no option "headers"/],
     [() => writeCsv([], { delimiter: ':' }), /delimiter must be/],
   ]) {
-    assert.throws(call, { name: 'TypeError', message });
+    assert.throws(call, { name, message });
   }
 });
 

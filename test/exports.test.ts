@@ -19,9 +19,9 @@ it('exports exactly these values', () => {
 
 it('exports exactly these types', () => {
   const expected = names(`
-    AddRoute BottleOptions Context CookieOptions ErrorHandler Exchange Filter Filters Handler HeaderSource
+    AddRoute BottleOptions Context CookieOptions ErrorHandler ErrorHook Exchange Filter Filters Handler HeaderSource
     HeaderValue Hook Limits Locals Mount Mountable Params Plugin PluginObject PluginSelector RequestHeaders
-    RouteConfig RunOptions RunningServer Secret ServerEvent ServerOptions StaticFileOptions TemplateOptions
+    RouteConfig RunOptions RunningServer Secret SentBody ServerEvent ServerOptions StaticFileOptions TemplateOptions
     TemplateSource Timeouts Upgrade UrlValues Wrapper`);
   assert.deepEqual([...source.matchAll(/^export (?:type|interface) (\w+)/gm)].map(([, name]) => name).sort(), expected);
 });

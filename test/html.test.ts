@@ -217,7 +217,7 @@ describe('menu', () => {
       '<nav aria-label="Main"><ul><li><a href="about:invalid">&lt;</a></li><li class="active"><span>B</span><ul><li class="active"><a href="/c" aria-current="page">C</a></li></ul></li></ul></nav>',
     ],
     ['is nothing without items', () => menu([false]), ''],
-    ['refuses a misspelt key', () => menu([{ label: 'a', url: '/' }]), /no option 'url'/],
+    ['refuses a misspelt key', () => menu([{ label: 'a', url: '/' }]), /no option "url"/],
     ['refuses endless nesting', () => menu([endless]), /16 levels/],
   ]);
 });

@@ -209,7 +209,7 @@ describe('messages', () => {
   }
   for (const [options, cause] of [
     [{}, /either folder or/],
-    [{ messages, falback: 'de' }, /no option 'falback'/],
+    [{ messages, falback: 'de' }, /no option "falback"/],
     [{ messages, fallback: 'fr' }, /no messages for 'fr'/],
     [{ messages: { german: {} } }, /not named for a language/],
     [{ messages: { de: {}, DE: {} } }, /second set/],

@@ -165,5 +165,5 @@ it("adds and removes a plugin's hooks with it, and keeps them when the app close
   assert.equal(await seen(), 'yes');
   app.uninstall(plugin);
   assert.equal(await seen(), null);
-  assert.throws(() => app.install({ hooks: { afterRequest() {} } }), /Unknown hook "afterRequest"/);
+  assert.throws(() => app.install({ hooks: { afterRequest() {} } }), /has no hook "afterRequest"/);
 });

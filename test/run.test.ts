@@ -12,11 +12,11 @@ function site(options) {
 describe('run refuses', () => {
   it('an empty default app', () => assert.rejects(run({ port: 0 }), /default app has no routes.*run\(app/));
   for (const [options, message] of [
-    [{ prot: 80 }, /Unknown option "prot"/],
+    [{ prot: 80 }, /has no option "prot"/],
     [{ port: '8080' }, /port must be a number .* not '8080'/],
     [{ port: Number(undefined) }, /not NaN/],
     [{ workers: -1 }, /workers must be a number/],
-    [{ timeouts: { read: 1 } }, /Unknown time-out "read"/],
+    [{ timeouts: { read: 1 } }, /has no time-out "read"/],
     [{ timeouts: { body: -1 } }, /"body" must be a number/],
     [{ server: 'bun' }, /needs Bun/],
     [{ server: 'deno' }, /needs Deno/],

@@ -158,7 +158,7 @@ describe('cspNonce', () => {
 });
 
 for (const [options, message] of [
-  [{ policy: {} }, /no option 'policy'/],
+  [{ policy: {} }, /no option "policy"/],
   [{ reportOnly: 'no' }, /true or false/],
   [{ csp: "default-src 'self'" }, /object of directives/],
   [{ csp: { scriptSrc: "'self'" } }, /no directive 'scriptSrc'/],

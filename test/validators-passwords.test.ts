@@ -88,7 +88,7 @@ it('lets no empty, missing or overlong password in', async () => {
     assert.equal(await is.verifyPassword(password, CURRENT), false);
     await assert.rejects(is.hashPassword(password), /^\w+Error: A password/);
   }
-  await assert.rejects(is.verifyPassword('test', CURRENT, { hmacKey: 'a' }), /one option, "legacyKey"/);
+  await assert.rejects(is.verifyPassword('test', CURRENT, { hmacKey: 'a' }), /no option "hmacKey"/);
 });
 
 it('crypt hashes what was typed, even a hash', async () => {

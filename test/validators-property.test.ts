@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { BlockList } from 'node:net';
 import { it } from 'node:test';
+import { mailbox } from '../plugins/mail/address.ts';
 import * as is from '../plugins/validators/index.ts';
 import { random } from './support/random.ts';
 
@@ -118,4 +119,15 @@ it("subnets agree with Node's BlockList", () => {
     const { issues } = check(is.ipAddress({ allow: [`${network}/${prefix}`] }), address);
     assert.equal(!issues, list.check(address, family), `${address} in ${network}/${prefix}`);
   }
+});
+
+it('passes only email addresses that Mail can send to', () => {
+  const { below } = random(12);
+  const pieces = ['a', 'b', 'B', '7', 'é', '例', '_', '-', '.', '=', '?', '=?', '+', '\u0301', '\ufe0f', '\u034f', '⒈'];
+  const word = () => Array.from({ length: 1 + below(3) }, () => pieces[below(pieces.length)]).join('');
+  const passed = Array.from({ length: 5000 }, () => check(is.email(), `${word()}@${word()}.com`).value).filter(Boolean);
+  assert.ok(passed.length > 300, `only ${passed.length} passed`);
+  for (const address of passed) assert.equal(mailbox('to', address).address, address);
+  for (const address of ['ada@my_host.example.com', 'a=?b@example.com']) assert.ok(check(is.email(), address).issues);
+  assert.equal(check(is.url(), 'https://my_host.example.com/').issues, undefined);
 });

@@ -312,7 +312,7 @@ table('addresses', [
     is.email(),
     ...same(
       'Ada@Example.org',
-      "o'hara+x@a_b.3d.example",
+      "o'hara+x@a-b.3d.example",
       '$!def!%/=@example.org',
       'localguy@localhost',
       'åse@blåbær.example',
@@ -738,7 +738,7 @@ describe('descriptions', () => {
 
 describe('mistakes in the program', () => {
   const cases = [
-    [() => is.length({ maximum: 5 }), /length has no option "maximum". It has: min, max, message/],
+    [() => is.length({ maximum: 5 }), /length has no option "maximum". Use min, max, message/],
     [() => is.intInRange(1, 5), /intInRange: the options must be an object, not 1/],
     [() => is.floatInRange({ min: '1' }), /"min" must be a finite number/],
     [() => is.decimalInRange({ min: '10', max: '9' }), /minimum is above the maximum/],

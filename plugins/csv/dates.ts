@@ -13,7 +13,8 @@ const pad = (value: number | string): string => String(value).padStart(2, '0');
 
 function calendarDate(year = '', month = '', day = ''): string | undefined {
   if ((year.length !== 2 && year.length !== 4) || month.length > 2 || day.length > 2) return undefined;
-  const full = year.length === 4 ? year : `${Number(year) < 50 ? 20 : 19}${year}`;
+  // POSIX's turning point, which the validators use too.
+  const full = year.length === 4 ? year : `${Number(year) < 69 ? 20 : 19}${year}`;
   const [y, m, d] = [Number(full), Number(month), Number(day)];
   const leap = y % 4 === 0 && (y % 100 !== 0 || y % 400 === 0);
   const days = m === 2 ? (leap ? 29 : 28) : m === 4 || m === 6 || m === 9 || m === 11 ? 30 : 31;

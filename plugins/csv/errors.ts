@@ -25,7 +25,7 @@ export function show(text: string): string {
 /** Refuses a misspelt option. */
 export function checkKeys(owner: string, options: object, known: readonly string[]): void {
   const stray = Object.keys(options).find((key) => !known.includes(key));
-  if (stray !== undefined) throw new TypeError(`${owner} has no option "${stray}". It has: ${known.join(', ')}.`);
+  if (stray !== undefined) throw new TypeError(`${owner} has no option "${stray}". Use ${known.join(', ')}.`);
 }
 
 /** Refuses a value that an option does not take. */

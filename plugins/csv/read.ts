@@ -88,7 +88,7 @@ function hintsOf({ columns, delimiter, ignoreUnknown = false, limits: given = {}
   checkKeys('limits', given, ['row', 'columns']);
   const limits = { row: given.row ?? 64 * 2 ** 20, columns: given.columns ?? 16_384 };
   for (const [name, limit] of Object.entries(limits)) {
-    if (typeof limit !== 'number' || !(limit >= 1)) throw new TypeError(`limits.${name} must be a number from 1 up.`);
+    if (typeof limit !== 'number' || !(limit >= 1)) throw new RangeError(`limits.${name} must be a number from 1 up.`);
   }
   return { delimiter, ignoreUnknown, limits, names: columns && new Names(Object.entries(columns).map(columnOf)) };
 }

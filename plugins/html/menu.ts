@@ -31,7 +31,7 @@ function list(items: MenuItem['items'] = [], here: string | undefined, depth: nu
   const entries = items.flatMap((item) => {
     if (!item) return [];
     const { label, href, current = href !== undefined && href === here, items: below, ...rest } = item;
-    refuseUnknown('menu', rest, 'label, href, current or items');
+    refuseUnknown('A menu item', rest, 'label, href, current, items');
     if (!label) throw new TypeError('menu: an item has no label.');
     const [sublist, leads] = below ? list(below, here, depth + 1) : [false, false];
     holdsCurrent ||= current || leads;
@@ -45,7 +45,7 @@ function list(items: MenuItem['items'] = [], here: string | undefined, depth: nu
 /** A `nav` of nested lists. The current link gets `aria-current`; its item and those above get the class `active`. */
 export function menu(items: NonNullable<MenuItem['items']>, options: MenuOptions = {}): Html {
   const { label, current, class: className, ...rest } = options;
-  refuseUnknown('menu', rest, 'label, current or class');
+  refuseUnknown('menu', rest, 'label, current, class');
   const [content] = list(items, current, 1);
   return html`${content && html`<nav${attributes({ class: className, 'aria-label': label })}>${content}</nav>`}`;
 }

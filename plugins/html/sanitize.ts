@@ -43,7 +43,9 @@ function load(): NonNullable<typeof clean> {
 /** Keeps the harmless part of untrusted markup. Needs the package `sanitize-html`. */
 export function sanitize(markup: string | null | undefined, options: SanitizeOptions = {}): Html {
   const { tags = TAGS, attributes = ATTRIBUTES, maxLength = 1_000_000, ...rest } = options;
-  refuseUnknown('sanitize', rest, 'tags, attributes or maxLength');
+  refuseUnknown('sanitize', rest, 'tags, attributes, maxLength');
+  if (typeof maxLength !== 'number' || !(maxLength >= 0))
+    throw new RangeError('sanitize: maxLength is a number, 0 or more.');
   const lists = [tags, ...Object.values(attributes)];
   if (!lists.every(Array.isArray)) throw new TypeError('sanitize: give tags and attributes as lists of names.');
   const names = Object.values(attributes).flat();

@@ -1,7 +1,7 @@
 /** Which URLs may come from data. */
 
 /** Stands for a refused URL. No browser loads anything from it. */
-export const BLOCKED = 'about:invalid';
+const BLOCKED = 'about:invalid';
 
 export const SCHEMES = ['http', 'https', 'mailto', 'tel'];
 

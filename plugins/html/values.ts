@@ -34,7 +34,7 @@ function textOf(value: unknown): string | undefined {
 /** Shows any value: objects and maps as `dl`, arrays and sets as `ul`. It calls no getter, and marks cycles. */
 export function beautify(value: unknown, options: BeautifyOptions = {}): Html {
   const { depth = 6, items = 1000, length = 1000, ...rest } = options;
-  refuseUnknown('beautify', rest, 'depth, items or length');
+  refuseUnknown('beautify', rest, 'depth, items, length');
   for (const [name, limit] of Object.entries({ depth, items, length })) {
     if (!Number.isInteger(limit) || limit < 1) throw new RangeError(`beautify: ${name} is a whole number, 1 or more.`);
   }

@@ -58,8 +58,7 @@ export class Translator implements PluginObject {
   constructor(options: TranslatorOptions) {
     const { folder, messages, fallback = 'en', ...rest } = options ?? {};
     const [misspelt] = Object.keys(rest);
-    if (misspelt)
-      throw new TypeError(`Translator: there is no option '${misspelt}'. Use folder, messages or fallback.`);
+    if (misspelt) throw new TypeError(`Translator has no option "${misspelt}". Use folder, messages, fallback.`);
     const catalogs = new Map<string, Catalog>();
     for (const [name, own, origin] of sourcesOf({ folder, messages })) {
       const locale = canonical(name);

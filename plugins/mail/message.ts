@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import { FileUpload, Html } from '../../bottle.ts';
 import { type Address, type Mailbox, mailbox, mailboxes } from './address.ts';
 import { checkOptions, headerText } from './checks.ts';

@@ -2,7 +2,7 @@
 import type { Buffer } from 'node:buffer';
 import type { Socket } from 'node:net';
 import { setImmediate, setTimeout } from 'node:timers';
-import { type Exchange, httpDate } from '../../bottle.ts';
+import { type Exchange, httpDate, type SentBody } from '../../bottle.ts';
 import type { Connection } from './connection.ts';
 import type { Head } from './head.ts';
 
@@ -81,7 +81,7 @@ export class TurboExchange implements Exchange<void> {
     this.#onDrain?.();
   }
 
-  send(status: number, reason: string, headers: string[], body: Parameters<Exchange['send']>[3]): void {
+  send(status: number, reason: string, headers: string[], body: SentBody): void {
     const { socket, server } = this.#connection;
     let head = `HTTP/1.1 ${status} ${reason}\r\n`;
     let closes = this.#head.closes || server.stopping.aborted;

@@ -32,6 +32,8 @@ const MAX_LOCAL_PART = 64;
 const MAX_URL = 2048;
 const ATOM = /^[\p{L}\p{M}\p{N}!#$%&'*+/=?^_`{|}~-]+$/u;
 const LABEL = /^(?!-)[\w-]{1,63}(?<!-)$/;
+/** As written. Unlike the host of a URL, a mail domain has no `_`. */
+const MAIL_LABEL = /^[\p{L}\p{N}][\p{L}\p{M}\p{N}-]*$/u;
 
 /** Takes a name in lower-case ASCII. */
 function isDomain(name: string): boolean {
@@ -42,10 +44,12 @@ function isDomain(name: string): boolean {
   );
 }
 
-/** The domain in lower-case ASCII, if the text is an address. */
+/** The domain in lower-case ASCII, if the text is an address that the mail plugin would send to. */
 function domainOf(address: string): string | undefined {
-  if (Buffer.byteLength(address) > MAX_EMAIL) return undefined;
-  const [, local = '', written = ''] = /^([^@]+)@([\p{L}\p{M}\p{N}_.-]+)$/u.exec(address) ?? [];
+  // Some readers take `=?` for the start of an encoded word, and so arrive at another address.
+  if (Buffer.byteLength(address) > MAX_EMAIL || address.includes('=?')) return undefined;
+  const [, local = '', written = ''] = /^([^@]+)@([^@]+)$/.exec(address) ?? [];
+  if (!written.split('.').every((label) => MAIL_LABEL.test(label))) return undefined;
   const domain = domainToASCII(written);
   const valid = Buffer.byteLength(local) <= MAX_LOCAL_PART && local.split('.').every((atom) => ATOM.test(atom));
   return valid && isDomain(domain) ? domain : undefined;

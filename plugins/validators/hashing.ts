@@ -114,10 +114,12 @@ export async function verifyPassword(
   hash: string | null | undefined,
   options: { legacyKey?: string } = {},
 ): Promise<boolean> {
+  // The key is a secret, so no message shows what was given.
+  if (typeof options !== 'object' || !options) throw new TypeError('verifyPassword takes its options as an object.');
   const { legacyKey: key = '', ...others } = options;
-  if (typeof options !== 'object' || typeof key !== 'string' || Object.keys(others).length) {
-    throw new TypeError('verifyPassword has one option, "legacyKey", which is text.');
-  }
+  const [misspelt] = Object.keys(others);
+  if (misspelt !== undefined) throw new TypeError(`verifyPassword has no option "${misspelt}". Use legacyKey.`);
+  if (typeof key !== 'string') throw new TypeError('verifyPassword: "legacyKey" must be text.');
   const stored = parse(hash);
   if (!stored || typeof password !== 'string' || !password || lengthOf(password) > MAX_PASSWORD) return false;
   return timingSafeEqual(await stored.derive(password, key.slice(key.indexOf(':') + 1)), stored.digest);

@@ -12,6 +12,6 @@ export { hashPassword, isPasswordHash, needsRehash, verifyPassword } from './has
 export { ipAddress, ipv4, ipv6 } from './ip.ts';
 export { decimalInRange, floatInRange, intInRange } from './numbers.ts';
 export { crypt, strong } from './passwords.ts';
-export type { Hints, Issue, StandardSchema, Validator } from './schema.ts';
+export type { Hints, Issue, Result, StandardSchema, Validator } from './schema.ts';
 export { alphanumeric, cleanup, json, length, lower, match, notEmpty, slug, upper } from './text.ts';
 export { image, uploadFilename } from './uploads.ts';

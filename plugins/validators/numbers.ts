@@ -90,7 +90,11 @@ export function floatInRange(options: NumberOptions<number> = {}): Validator<num
   });
 }
 
-const DECIMAL: Rule = ['a number, or the text of one', (value) => decimalOf(numeralOf(value)) !== undefined];
+const DECIMAL: Rule = [
+  'a number, or the text of one',
+  (value) => decimalOf(numeralOf(value)) !== undefined,
+  RangeError,
+];
 
 /** A number from `min` to `max` with at most `places` decimal places, compared exactly and given as text: `'72.43'`. */
 export function decimalInRange(

@@ -18,6 +18,7 @@ export interface Issue extends StandardIssue {
   readonly params: Readonly<Record<string, unknown>>;
 }
 
+/** What a validator gives: the cleaned `value`, or `issues`. */
 export type Result<T, I = Issue> =
   { readonly value: T; readonly issues?: undefined } | { readonly issues: readonly I[] };
 
@@ -122,19 +123,23 @@ export function lengthOf(text: string): number {
 export const stateless = (pattern: RegExp, more = ''): RegExp =>
   new RegExp(pattern, pattern.flags.replace(/[gy]/g, '') + more);
 
-/** What an option must be, in words and as a test. */
-export type Rule = readonly [expected: string, test: (value: unknown) => boolean];
+/** What an option must be, in words and as a test. A bad amount is a `RangeError`, and the rest a `TypeError`. */
+export type Rule = readonly [expected: string, test: (value: unknown) => boolean, fault?: typeof RangeError];
 
 export const FLAG: Rule = ['true or false', (value) => typeof value === 'boolean'];
-export const COUNT: Rule = ['a whole number, 0 or more', (value) => Number.isInteger(value) && Number(value) >= 0];
-export const NUMBER: Rule = ['a finite number', Number.isFinite];
+export const COUNT: Rule = [
+  'a whole number, 0 or more',
+  (value) => Number.isInteger(value) && Number(value) >= 0,
+  RangeError,
+];
+export const NUMBER: Rule = ['a finite number', Number.isFinite, RangeError];
 export const TEXT: Rule = ['text', (value) => typeof value === 'string'];
 export const PATTERN: Rule = ['a RegExp', (value) => value instanceof RegExp];
 export const TEXTS: Rule = ['a list of strings', (value) => Array.isArray(value) && value.every(TEXT[1])];
 
 /** Throws for a mistake in the program, as opposed to one in the input. */
-export function misuse(name: string, what: string, expected: string, given: unknown): never {
-  throw new TypeError(`${name}: ${what} must be ${expected}, not ${inspect(given, { depth: 0 })}.`);
+export function misuse(name: string, what: string, expected: string, given: unknown, Fault = TypeError): never {
+  throw new Fault(`${name}: ${what} must be ${expected}, not ${inspect(given, { depth: 0 })}.`);
 }
 
 export function checkOptions(name: string, options: unknown, rules: Record<string, Rule> = {}): void {
@@ -144,10 +149,10 @@ export function checkOptions(name: string, options: unknown, rules: Record<strin
   const all: Record<string, Rule> = { ...rules, message: TEXT };
   for (const [key, value] of Object.entries(options)) {
     if (!Object.hasOwn(all, key)) {
-      throw new TypeError(`${name} has no option "${key}". It has: ${Object.keys(all).join(', ')}.`);
+      throw new TypeError(`${name} has no option "${key}". Use ${Object.keys(all).join(', ')}.`);
     }
-    const [expected, test] = all[key] as Rule;
-    if (value !== undefined && !test(value)) misuse(name, `"${key}"`, expected, value);
+    const [expected, test, fault] = all[key] as Rule;
+    if (value !== undefined && !test(value)) misuse(name, `"${key}"`, expected, value, fault);
   }
 }
 

@@ -148,9 +148,10 @@ export function check(owner: string, options: unknown, rules: Record<string, Rul
   if (!isRecord(options)) throw new TypeError(`The options of ${owner} must be an object.`);
   for (const key of Object.keys(options)) {
     const rule = Object.hasOwn(rules, key) ? rules[key] : undefined;
-    if (!rule) throw new TypeError(`${owner} has no option "${key}". It has: ${Object.keys(rules).join(', ')}.`);
+    if (!rule) throw new TypeError(`${owner} has no option "${key}". Use ${Object.keys(rules).join(', ')}.`);
     if (options[key] !== undefined && !rule[1](options[key])) {
-      throw new TypeError(`The option ${key} of ${owner} must be ${rule[0]}.`);
+      const Fault = rule === count ? RangeError : TypeError;
+      throw new Fault(`The option ${key} of ${owner} must be ${rule[0]}.`);
     }
   }
 }

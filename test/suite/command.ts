@@ -129,7 +129,7 @@ export function commandSuite(runtime, command = [process.execPath]) {
       ['plain.ts -b', /argument missing/],
       ['-b a:b:c plain.ts', /'a:b:c' is not an address/],
       ['-b 99999 plain.ts', /port must be a number from 0 to 65535, not 99999/],
-      ['-s wsgiref plain.ts', /Unknown server "wsgiref". Use auto, node/],
+      ['-s wsgiref plain.ts', /has no server "wsgiref". Use auto, node/],
       ['-s extras.ts:stamp plain.ts', /is not a ServerAdapter/],
       ['--workers two plain.ts', /workers must be a number .* not 'two'/],
       ['missing.ts', /cannot find missing.ts/],

@@ -1,5 +1,14 @@
 import type { IncomingMessage } from 'node:http';
-import { app, authBasic, Bottle, type HTTPError, type Plugin, type Route, Router } from '../../bottle.ts';
+import {
+  app,
+  authBasic,
+  Bottle,
+  type ErrorHook,
+  type HTTPError,
+  type Plugin,
+  type Route,
+  Router,
+} from '../../bottle.ts';
 import { typeOf } from './same.ts';
 
 declare module '../../bottle.ts' {
@@ -41,9 +50,15 @@ app.hook('before_request', ({ request }) => typeOf(request.path).is<string>(true
 app.hook('after_request')(({ response }) => typeOf(response.status).is<number>(true));
 // @ts-expect-error: no such hook
 app.hook('before', () => {});
-app.error(404, (error) => typeOf(error).is<HTTPError & { readonly id?: string }>(true));
-app.error(404)((error) => typeOf(error).is<HTTPError & { readonly id?: string }>(true));
-app.error((error) => typeOf(error).is<HTTPError & { readonly id?: string }>(true));
+app.error(404, (error) => typeOf(error).is<HTTPError>(true));
+app.error(404)((error) => typeOf(error).is<HTTPError>(true));
+app.error((error) => typeOf(error).is<HTTPError>(true));
+
+app.error(500, (error: HTTPError) => typeOf(error.id).is<string | undefined>(true));
+const identify: ErrorHook = (_, { request }) => request.path;
+app.hook('error', identify);
+// @ts-expect-error: filters are added with addFilter
+app.router.filters.clear();
 
 app.mount('/app', new Bottle(), { apply: roles });
 app.mount('/object', { fetch: (request: Request) => new Response(request.url) });
