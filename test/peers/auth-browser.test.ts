@@ -45,6 +45,7 @@ it('registers, follows the mailed link, logs in, resets, is refused, is granted 
   const session = new Session({ secret: SECRET, store: dbStore(db) });
   const auth = new Auth({ db, session, mail, baseUrl, totp: { issuer: 'Club' }, fields: { name: field.string() } });
   db.defineTable('book', { title: field.string({ notNull: true }), pages: field.integer() });
+  db.defineTable('wide', Object.fromEntries(Array.from({ length: 40 }, (_, at) => [`column${at}`, field.integer()])));
   await db.migrate();
   await auth.addMembership('admin', (await auth.register({ email: 'root@example.org', password: 'root password' })).id);
   await auth.addGroup('editors');
@@ -106,6 +107,8 @@ it('registers, follows the mailed link, logs in, resets, is refused, is granted 
   await root.page.goto('/admin/');
   await root.send({ 'E-mail': 'root@example.org', Password: 'root password' }, 'Log in');
   await inspectPage(root.page, 'admin');
+  const tables = root.page.getByRole('region', { name: 'Tables' });
+  assert.equal(await tables.evaluate(({ scrollWidth, clientWidth }) => scrollWidth - clientWidth), 0);
   for (const name of ['Users', 'Routes', 'Migration', 'Members'])
     await root.click(name).then(() => inspectPage(root.page, `admin-${name}`));
   await root.click('New');
