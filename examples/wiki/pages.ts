@@ -107,6 +107,7 @@ async function files(slug: string) {
   };
   const options = {
     columns: [attachment.file, markup],
+    view: false,
     create: true,
     delete: true,
     search: false,

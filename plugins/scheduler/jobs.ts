@@ -2,7 +2,7 @@
 import { Buffer } from 'node:buffer';
 import { inspect } from 'node:util';
 import { type Database, UniqueViolation } from '../dal/index.ts';
-import { checkOptions } from '../store/index.ts';
+import { checkOptions, exactJson } from '../store/index.ts';
 import { type JobStatus, type Tables, UNFINISHED } from './tables.ts';
 
 /** How a job is run. Times are in milliseconds. */
@@ -36,31 +36,21 @@ export interface QueueOptions extends RunOptions {
 const SIZE_LIMIT = 1024 ** 2;
 const DEPTH_LIMIT = 500;
 
+const isTooDeep = (value: unknown, depth = 1): boolean =>
+  depth > DEPTH_LIMIT ||
+  (typeof value === 'object' && Object.values(value ?? {}).some((part) => isTooDeep(part, depth + 1)));
+
+const inexact = (part: unknown, key: string) =>
+  new TypeError(`${key ? `"${key}" holds ` : ''}${inspect(part, { depth: 0 })}, which JSON cannot`);
+
 /** A copy of a value that JSON gives back as it is. Any other is refused. */
 export function storable(what: string, value: unknown): unknown {
-  const depths = new Map<unknown, number>();
-  function check(this: Record<string, unknown>, key: string): unknown {
-    const part = this[key];
-    const depth = (depths.get(this) ?? 0) + 1;
-    if (depth > DEPTH_LIMIT) throw new RangeError(`it is over ${DEPTH_LIMIT} levels deep`);
-    if (typeof part === 'object') depths.set(part, depth);
-    const isPlain =
-      typeof part === 'object' &&
-      (part === null || Array.isArray(part) || [Object.prototype, null].includes(Object.getPrototypeOf(part)));
-    if (
-      isPlain ||
-      typeof part === 'string' ||
-      typeof part === 'boolean' ||
-      Number.isFinite(part) ||
-      (part === undefined && !Array.isArray(this))
-    )
-      return part;
-    throw new TypeError(`${key ? `"${key}" holds ` : ''}${inspect(part, { depth: 0 })}, which JSON cannot`);
-  }
   try {
-    const text = JSON.stringify(value, check) ?? 'null';
+    const text = exactJson(value, inexact) ?? 'null';
     if (Buffer.byteLength(text) > SIZE_LIMIT) throw new RangeError(`it takes over ${SIZE_LIMIT} bytes`);
-    return JSON.parse(text);
+    const copy = JSON.parse(text);
+    if (isTooDeep(copy)) throw new RangeError(`it is over ${DEPTH_LIMIT} levels deep`);
+    return copy;
   } catch (cause) {
     throw new TypeError(`${what} cannot be stored: ${(cause as Error).message}.`, { cause });
   }

@@ -1,5 +1,5 @@
 /** What a worker reads and writes: claims, leases, results, and the upkeep that any worker may do. */
-import { type Database, sql, type Update } from '../dal/index.ts';
+import type { Database, Update } from '../dal/index.ts';
 import { Cron } from './cron.ts';
 import { type Jobs, readyStatus } from './jobs.ts';
 import type { JobRow, Tables } from './tables.ts';
@@ -71,34 +71,28 @@ export class Ledger {
     return false;
   }
 
-  /** The index gives a group's jobs in this order, however many there are. */
-  claim(worker: string, groups: readonly string[], tasks: readonly string[], most: number): Promise<JobRow[]> {
+  /** Call it in a transaction. The index gives a group's jobs in this order, however many there are. */
+  async claim(worker: string, groups: readonly string[], tasks: readonly string[], most: number): Promise<JobRow[]> {
     const { jobs } = this.#tables;
-    const leaseUntil = new Date(Date.now() + this.lease);
-    if (this.db.engine === 'postgres' && groups.length === 1 && tasks.length > 0) {
-      // One round trip in place of four.
-      return this.db.execute<JobRow>(sql`
-        with next as materialized (
-          select id from ${jobs} where status = 'queued' and "group" = ${groups[0]} and task in (${tasks})
-          order by priority, id limit ${most} for update skip locked
-        ), claimed as (
-          update ${jobs} set status = 'running', worker = ${worker}, "leaseUntil" = ${leaseUntil}, runs = runs + 1
-          where id = any (array(select id from next)) returning *
-        ) select * from claimed order by priority, id`);
+    const found: JobRow[] = [];
+    for (const group of groups) {
+      if (found.length < most)
+        found.push(
+          ...(await this.#ready(group, tasks).select({
+            orderBy: jobs.priority,
+            limit: most - found.length,
+            forUpdate: 'skipLocked',
+          })),
+        );
     }
-    return this.db.transaction(async () => {
-      const found: JobRow[] = [];
-      for (const group of groups) {
-        const limit = most - found.length;
-        if (limit > 0)
-          found.push(
-            ...(await this.#ready(group, tasks).select({ orderBy: jobs.priority, limit, forUpdate: 'skipLocked' })),
-          );
-      }
-      const claimed = { status: 'running', worker, leaseUntil, runs: jobs.runs.add(1) };
-      if (found.length > 0) await this.db(jobs.id.in(found.map(({ id }) => id))).update(claimed);
-      return found.map((job) => ({ ...job, worker, runs: job.runs + 1 }));
-    });
+    const claimed = {
+      status: 'running',
+      worker,
+      leaseUntil: new Date(Date.now() + this.lease),
+      runs: jobs.runs.add(1),
+    };
+    if (found.length > 0) await this.db(jobs.id.in(found.map(({ id }) => id))).update(claimed);
+    return found.map((job) => ({ ...job, worker, runs: job.runs + 1 }));
   }
 
   /** Call it in a transaction. An ending whose claim is no longer the job's is dropped. */

@@ -118,7 +118,7 @@ export class Worker {
     const waiting = this.#endings.length;
     const room = stopping || this.#paused || waiting > 3 * concurrency ? 0 : concurrency - this.#held.size + waiting;
     if (room > 0 && (this.#busy || (await ledger.hasReady(groups, tasks)))) {
-      const claimed = await ledger.claim(this.name, groups, tasks, room);
+      const claimed = await ledger.db.transaction(() => ledger.claim(this.name, groups, tasks, room));
       this.#busy = claimed.length === room;
       for (const job of claimed) this.#start(job);
     }

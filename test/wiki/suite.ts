@@ -108,6 +108,14 @@ export function wikiSuite(settings) {
     assert.match(file.headers.get('content-disposition'), /^attachment/);
   });
 
+  it("shows no user's e-mail address to another", async () => {
+    const files = await bob.get('/wiki/my-first-page/files');
+    assert.doesNotMatch(files.text, />View</);
+    const others = ['', '/edit', '/history'].map((path) => bob.get(`/wiki/my-first-page${path}`));
+    for (const { status, text } of [files, await files.follow(/^Delete/), ...(await Promise.all(others))])
+      assert.deepEqual([status, text.includes('ada@')], [200, false]);
+  });
+
   let token;
   const api = (method, path, json) =>
     guest.request(method, `/api/pages${path}`, {
