@@ -42,7 +42,7 @@ async function restart(index, signal) {
 
 async function cutRepeatedly(cut) {
   for (let round = 0; round < 3; round++) {
-    assert.ok((await cut()) > 0, 'There was no connection to cut.');
+    await eventually(async () => assert.ok((await cut()) > 0, 'There was no connection to cut.'));
     await sleep(PAUSE);
   }
 }
@@ -71,7 +71,8 @@ async function run() {
   await phase('One is killed, and started again', () => restart(0, 'SIGKILL'));
   await phase('The PostgreSQL connections are cut, three times', () => cutRepeatedly(site.cutPostgres));
   await phase('The Redis connections are cut, three times', () => cutRepeatedly(site.cutRedis));
-  await sleep(PAUSE);
+  // The Redis client waits a moment before it connects again.
+  await sleep(2000);
   mustNotFail.push(await phase('Nothing, afterwards', () => sleep(4 * PAUSE)));
   await users.stop();
   return mustNotFail.flat();
